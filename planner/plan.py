@@ -1,0 +1,89 @@
+"""The planner's answer."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from plant.road import Station
+from plant.units import Floats
+
+# optimal: proved to the gap. local: a local optimum of a nonconvex problem. feasible: it keeps the
+# constraints, and no more is claimed. failed: no plan was found, and none was ruled out.
+Status = Literal["optimal", "local", "feasible", "infeasible", "failed"]
+
+
+def _empty() -> Floats:
+    return np.empty(0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stop:
+    """A planned charge. SoC is at the plug, and `arrival_s` counts from the start of the plan."""
+
+    station: Station
+    arrival_s: float
+    arrival_soc: float
+    departure_soc: float
+    wait_s: float
+    charge_s: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plan:
+    """Speeds and stops from the car to the destination, or the reason that there are none.
+
+    The arrays hold a value per node, on reaching it and so before any stop there; `onward_soc` and
+    `onward_s` are the values on driving on. Nodes lie a step apart up to `horizon_m`, and beyond it
+    only where the cost-to-go has one. Every stop is at a node.
+
+    `cruise_mps` is the speed to hold should the traffic allow it. It is above `speed_mps` where the
+    plan is only slow because it expects to be held up, and equal to it elsewhere.
+    """
+
+    status: Status
+    reason: str = ""
+    warnings: tuple[str, ...] = ()
+    objective: float | None = None
+    lower_bound: float | None = None
+    horizon_m: float = 0.0
+    position_m: Floats = field(default_factory=_empty)
+    speed_mps: Floats = field(default_factory=_empty)
+    cruise_mps: Floats = field(default_factory=_empty)
+    soc: Floats = field(default_factory=_empty)
+    onward_soc: Floats = field(default_factory=_empty)
+    time_s: Floats = field(default_factory=_empty)
+    onward_s: Floats = field(default_factory=_empty)
+    stops: tuple[Stop, ...] = ()
+    energy_used_j: float = 0.0
+    wheel_energy_j: float = 0.0  # of traction, up to the horizon
+    solve_s: float = 0.0
+
+    @property
+    def found(self) -> bool:
+        return self.status not in ("infeasible", "failed")
+
+    @property
+    def trip_time_s(self) -> float:
+        return float(self.onward_s[-1])
+
+    @property
+    def final_soc(self) -> float:
+        return float(self.onward_soc[-1])
+
+    def soc_at(self, position_m: Floats) -> Floats:
+        """The SoC planned on the road at each position; at a stop's node, on reaching it."""
+        return self._between(self.onward_soc, self.soc, position_m)
+
+    def time_at(self, position_m: Floats) -> Floats:
+        """The time planned to each position; at a stop's node, to reaching it."""
+        return self._between(self.onward_s, self.time_s, position_m)
+
+    def _between(self, leaving: Floats, reaching: Floats, position_m: Floats) -> Floats:
+        nodes = self.position_m
+        if len(nodes) == 1:
+            return np.full(len(position_m), reaching[0])
+        step = nodes[1:-1].searchsorted(position_m)
+        share = (position_m - nodes[step]) / (nodes[step + 1] - nodes[step])
+        planned = leaving[step] + share * (reaching[step + 1] - leaving[step])
+        return np.where(position_m <= nodes[0], reaching[0], planned)

@@ -1,0 +1,87 @@
+"""A planning problem: the car, the road ahead as it is believed to be, and what is wanted."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from plant.road import Route, Station
+from plant.units import KM, KMH, Floats
+from plant.vehicle import Vehicle
+
+Model = Literal["physical", "paper"]
+Solver = Literal["auto", "scip", "bonmin"]
+Method = Literal["miqp", "qp", "nlp", "minlp", "greedy"]
+Discretisation = Literal["euler", "exact"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How to plan. SoC is a fraction, and prices are in seconds of trip time."""
+
+    model: Model = "physical"
+    solver: Solver = "auto"
+    discretisation: Discretisation | None = None  # None: euler for `paper`, else exact
+    step_m: float = 1 * KM
+    horizon_m: float | None = None  # None: to the destination
+    speed_margin_mps: float = 10 * KMH
+    least_speed_mps: float | None = None  # None: 20 km/h for `paper`, else 50 km/h
+    reserve_soc: float = 0.02
+    max_stops: int | None = None  # from here on. None: the formula for `paper`, else no limit
+    max_stop_s: float | None = None  # None: an hour for `paper`, else no limit
+    energy_price_s_per_j: float = 0.0
+    money_price_s: float = 0.0
+    switch_margin_s: float = 60.0
+    time_limit_s: float | None = None  # for general solvers; a run that sets it may not repeat
+
+
+@dataclass(frozen=True, kw_only=True)
+class Offer:
+    """A station as the car expects to find it.
+
+    With `failure_chance` it turns out to be unusable on arrival, and the car then takes the better
+    of driving on and waiting `failure_wait_s`. `reluctance_s` weighs on the choice of the stop
+    but is no part of the predicted time.
+    """
+
+    station: Station
+    wait_s: float = 0.0
+    reluctance_s: float = 0.0
+    failure_chance: float = 0.0
+    failure_wait_s: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Outlook:
+    """Traffic (above 0) and headwind as the car expects to meet them, in cells between `edges_m`.
+
+    Outside the cells the route's usual traffic and the problem's steady headwind hold.
+    """
+
+    edges_m: Floats
+    traffic_mps: Floats
+    headwind_mps: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    """Everything that one plan depends on.
+
+    `offers` are in route order, at or after `start_m`, with unique names. A car that stands at a
+    station has `rejoin_m` of side road to drive whatever it decides, and that station's offer
+    holds only what is still to pay. `keep` names the stops of the plan in force: another choice
+    must beat each by the switch margin. `consumption_factor` scales the energy of driving.
+    """
+
+    vehicle: Vehicle
+    route: Route
+    offers: tuple[Offer, ...]
+    start_soc: float
+    arrival_soc: float
+    min_soc: float
+    start_m: float = 0.0
+    start_speed_mps: float = 0.0
+    rejoin_m: float = 0.0
+    outlook: Outlook | None = None
+    headwind_mps: float = 0.0
+    consumption_factor: float = 1.0
+    keep: frozenset[str] = frozenset()
+    options: Options = field(default_factory=Options)

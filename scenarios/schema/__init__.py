@@ -1,0 +1,37 @@
+"""The scenario file, table by table."""
+
+from typing import Literal
+
+from scenarios.schema.car import MismatchTable, PlantTable, VehicleTable, WeatherTable
+from scenarios.schema.driving import PlannerTable, RunTable, StrategyTable, TripTable
+from scenarios.schema.events import Event
+from scenarios.schema.expect import Expectations
+from scenarios.schema.files import RouteTable, StationsTable
+from scenarios.schema.table import Table
+from scenarios.schema.world import ChargersTable, FeedsTable, TrafficTable
+
+
+class Settings(Table):
+    """A scenario file, checked and with its defaults filled in."""
+
+    format: Literal[1] = 1
+    """The version of this file's layout."""
+    name: str = ""
+    """Shown in reports. Default: the file's name."""
+    description: str = ""
+    """A line on what the scenario is for."""
+    vehicle: VehicleTable = VehicleTable()
+    route: RouteTable
+    stations: StationsTable
+    trip: TripTable = TripTable()
+    weather: WeatherTable = WeatherTable()
+    planner: PlannerTable = PlannerTable()
+    plant: PlantTable = PlantTable()
+    run: RunTable = RunTable()
+    strategy: StrategyTable = StrategyTable()
+    traffic: TrafficTable = TrafficTable()
+    chargers: ChargersTable = ChargersTable()
+    feeds: FeedsTable = FeedsTable()
+    mismatch: MismatchTable = MismatchTable()
+    events: tuple[Event, ...] = ()
+    expect: Expectations = {}  # noqa: RUF012 - pydantic copies defaults

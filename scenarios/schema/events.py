@@ -1,0 +1,75 @@
+"""Scripted disturbances: the `[[events]]` of a scenario file."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from scenarios.schema.table import Table
+
+
+class _Timed(Table):
+    start_min: float = Field(0, ge=0)
+    """When it begins, from departure."""
+    end_min: float | None = Field(None, gt=0)
+    """When it ends; without this it lasts to the end."""
+    announced: bool = True
+    """Whether the feeds show it while it lasts. If not, the car finds out on getting there."""
+
+
+class _AtStation(_Timed):
+    station: str
+    """The station's name."""
+
+
+class _OnRoad(_Timed):
+    from_km: float = Field(0, ge=0)
+    """Where it begins."""
+    to_km: float | None = Field(None, gt=0)
+    """Where it ends; without this, at the destination."""
+
+
+class Outage(_AtStation):
+    """A station gives no power."""
+
+    kind: Literal["outage"] = "outage"
+
+
+class Queue(_AtStation):
+    """A station is full, with a queue."""
+
+    kind: Literal["queue"] = "queue"
+    wait_min: float = Field(30, gt=0, le=1440)
+    """The wait that it adds for a car that arrives while it lasts."""
+
+
+class Derate(_AtStation):
+    """A station gives less power."""
+
+    kind: Literal["derate"] = "derate"
+    power_kw: float = Field(50, ge=1, le=5000)
+    """The most that a plug gives."""
+
+
+class Jam(_OnRoad):
+    """Slow traffic, or a closed road."""
+
+    kind: Literal["jam"] = "jam"
+    speed_kmh: float = Field(20, ge=0, le=400)
+    """The speed of the traffic; 0 closes the road."""
+
+
+class Wind(_OnRoad):
+    """Wind on top of the steady weather."""
+
+    kind: Literal["wind"] = "wind"
+    headwind_kmh: float = Field(30, ge=-150, le=150)
+    """Wind against the car; negative is a tailwind."""
+
+
+class Blackout(_OnRoad):
+    """No feed reaches the car."""
+
+    kind: Literal["blackout"] = "blackout"
+
+
+Event = Annotated[Outage | Queue | Derate | Jam | Wind | Blackout, Field(discriminator="kind")]

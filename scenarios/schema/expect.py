@@ -1,0 +1,5 @@
+"""What a scenario promises: its `[expect]` table."""
+
+from typing import Any
+
+Expectations = dict[str, Any]

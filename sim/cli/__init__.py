@@ -1,0 +1,32 @@
+"""The `rangeloop` command. Each module here is one command, and imports what is slow only when run."""
+
+import io
+import sys
+
+import typer
+
+from scenarios.errors import InputError
+
+app = typer.Typer(
+    help="Closed-loop simulation of long electric-vehicle trips.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def _root() -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""The truth that a trip meets, fixed by scenario and seed."""
