@@ -1,0 +1,1 @@
+"""What the loop recorded, and what is derived from that."""

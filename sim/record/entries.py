@@ -1,0 +1,92 @@
+"""What the loop writes down besides the trace."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from planner import Offer, Plan
+from plant import Station
+from plant.motion import Books
+from sim.observation import Observation
+from sim.record.trace import Trace
+
+Outcome = Literal["arrived", "stranded", "timed_out", "infeasible"]
+EventKind = Literal[
+    "departed",
+    "reached",
+    "plugged",
+    "charging",
+    "power_changed",
+    "interrupted",
+    "charged",
+    "left",
+    "gave_up",
+    "plan_changed",
+    "fallback",
+    "warning",
+    "arrived",
+    "stranded",
+    "timed_out",
+    "infeasible",
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    """Something that happened to the car."""
+
+    time_s: float
+    position_m: float
+    kind: EventKind
+    station: str = ""
+    detail: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replan:
+    """One answer of the strategy, with what it had seen.
+
+    `status` is the answer's own, and `plan` is the plan in force afterwards: after a `fallback`, not
+    the answer. Its times count from `plan_start_s`. `offers` are the stations as the planner weighed
+    them, and `stops` names those where the plan has yet to charge.
+    """
+
+    seen: Observation
+    trigger: str
+    status: str
+    fallback: bool
+    plan: Plan
+    plan_start_s: float
+    offers: tuple[Offer, ...]
+    stops: tuple[str, ...]
+    changed: bool
+    change: str
+    wall_s: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Charge:
+    """A visit to a station at which the car charged. SoC is the true one, at the plug."""
+
+    station: Station
+    arrival_s: float
+    arrival_soc: float
+    departure_soc: float
+    wait_s: float
+    charge_s: float
+    energy_j: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """All that the loop recorded. `capacity_j` is the real car's, of which SoC is the share."""
+
+    outcome: Outcome
+    reason: str
+    capacity_j: float
+    trace: Trace
+    replans: tuple[Replan, ...]
+    events: tuple[Event, ...]
+    charges: tuple[Charge, ...]
+    books: Books
+    tracker_failures: int
+    wall_s: float

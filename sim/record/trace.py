@@ -1,0 +1,50 @@
+"""The trip, sample by sample."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plant.units import Floats
+
+
+class Mode(IntEnum):
+    """What the car was doing. Standing before a closed road counts as driving."""
+
+    DRIVE = 0
+    DETOUR = 1
+    WAIT = 2
+    OVERHEAD = 3
+    CHARGE = 4
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Trace:
+    """The state at departure and at the end of each step; `mode` and `battery_w` are the step's.
+
+    The planned values are those of the plan in force. Off the route, where a plan has no speed,
+    the planned speed is the car's own. `traffic_mps` is the speed that the limit and the true
+    traffic allowed.
+    """
+
+    time_s: Floats
+    position_m: Floats
+    speed_mps: Floats
+    planned_speed_mps: Floats
+    traffic_mps: Floats
+    soc: Floats
+    planned_soc: Floats
+    battery_w: Floats
+    battery_temp_c: Floats
+    mode: NDArray[np.int8]
+
+    @classmethod
+    def join(cls, parts: Sequence["Trace"]) -> "Trace":
+        names = [field.name for field in fields(cls)]
+        return cls(**{name: np.concatenate([getattr(p, name) for p in parts]) for name in names})
+
+    @property
+    def step_s(self) -> Floats:
+        return np.diff(self.time_s, prepend=self.time_s[0])
