@@ -21,6 +21,8 @@ class TripTable(Table):
     """The floor that plans keep. The car strands at 0."""
     start_speed_kmh: float = Field(0, ge=0, le=400)
     """Speed at departure."""
+    start_hour: float = Field(8, ge=0, lt=24)
+    """Time of day at departure, for a daily traffic profile and for recorded data."""
     max_time_min: float | None = Field(None, gt=0, le=100_000)
     """The trip ends `timed_out` after this. Default: a day, plus the route at 20 km/h."""
 
@@ -67,5 +69,48 @@ class RunTable(Table):
     """With the scenario, it fixes the world."""
 
 
+class ThresholdTable(Table):
+    """The driver without an optimiser."""
+
+    look_soc_pct: float = Field(40, ge=0, le=100)
+    """Below this the driver looks for a station, and takes the best of those in reach."""
+    charge_to_pct: float = Field(80, ge=10, le=100)
+    """Where a charge ends, unless less finishes the trip or the next station needs more."""
+    patience_min: float = Field(10, ge=0, le=1440)
+    """A longer wait sends the driver on, if another station is in reach."""
+    margin_pct: float = Field(10, ge=0, le=100)
+    """The driver allows for this much more consumption than the car predicts."""
+
+
+class EventTable(Table):
+    """The drifts at which the `event` strategy replans."""
+
+    soc_drift_pct: float = Field(1, gt=0, le=100)
+    """SoC against the plan's."""
+    time_drift_min: float = Field(10, gt=0)
+    """Time against the plan's."""
+    wait_drift_min: float = Field(4, gt=0)
+    """A station's expected wait against the one planned with, if that could change the choice."""
+    speed_drift_kmh: float = Field(20, gt=0)
+    """Expected traffic or headwind against the one planned with, over a segment's length."""
+
+
+class RobustTable(Table):
+    """The `robust` strategy."""
+
+    consumption_sigma_pct: float = Field(8, ge=0, le=100)
+    """How wrong the model's consumption may be, before any has been measured."""
+    reserve_sigmas: float = Field(2, ge=0, le=10)
+    """The reserve covers this many standard deviations of the SoC at the next stop."""
+    failure_chance: float = Field(0.02, ge=0, le=1)
+    """The least chance that a station reported as working is found dead."""
+
+
 class StrategyTable(Table):
     """Options of the strategies."""
+
+    threshold: ThresholdTable = ThresholdTable()
+    event: EventTable = EventTable()
+    robust: RobustTable = RobustTable()
+    custom: dict[str, bool | int | float | str] = Field(default_factory=dict)
+    """Keyword arguments for the class of a user's own strategy."""

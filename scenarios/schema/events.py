@@ -1,8 +1,8 @@
 """Scripted disturbances: the `[[events]]` of a scenario file."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from scenarios.schema.table import Table
 
@@ -14,6 +14,15 @@ class _Timed(Table):
     """When it ends; without this it lasts to the end."""
     announced: bool = True
     """Whether the feeds show it while it lasts. If not, the car finds out on getting there."""
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.end_min is not None and self.end_min <= self.start_min:
+            raise ValueError(
+                f"end_min is {self.end_min:g}, but must be after start_min, {self.start_min:g}; "
+                "both count from departure"
+            )
+        return self
 
 
 class _AtStation(_Timed):
@@ -27,6 +36,15 @@ class _OnRoad(_Timed):
     to_km: float | None = Field(None, gt=0)
     """Where it ends; without this, at the destination."""
 
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.to_km is not None and self.to_km <= self.from_km:
+            raise ValueError(
+                f"to_km is {self.to_km:g}, but must be beyond from_km, {self.from_km:g}; "
+                "both count from the start of the route"
+            )
+        return self
+
 
 class Outage(_AtStation):
     """A station gives no power."""
@@ -35,7 +53,7 @@ class Outage(_AtStation):
 
 
 class Queue(_AtStation):
-    """A station is full, with a queue."""
+    """A station has a queue, on top of the other cars."""
 
     kind: Literal["queue"] = "queue"
     wait_min: float = Field(30, gt=0, le=1440)
@@ -67,7 +85,7 @@ class Wind(_OnRoad):
 
 
 class Blackout(_OnRoad):
-    """No feed reaches the car."""
+    """No feed reaches the car while it is on this stretch, announced or not."""
 
     kind: Literal["blackout"] = "blackout"
 
