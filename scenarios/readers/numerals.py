@@ -1,0 +1,45 @@
+"""Numbers as people write them: `1,234.5`, `1.234,5`, `1 234,5`, `150 kW`."""
+
+import re
+from collections.abc import Iterable
+
+BLANKS = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "null", "none", "unknown"})
+
+_SPACES = " '’\u00a0\u202f\u2009"
+_NUMERAL = re.compile(
+    rf"[$€£₩]?\s*([-+−]?)([.,]?[0-9](?:[0-9.,]|[{_SPACES}](?=[0-9]))*)([eE][-+]?[0-9]+)?\s*(.*)",
+    re.DOTALL,
+)
+_GROUPED = {
+    mark: re.compile(
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{other}{_SPACES}][0-9]{{3}})+"
+        rf"|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})(?:[{mark}][0-9]*)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_TO_PLAIN = {
+    ".": str.maketrans("", "", "," + _SPACES),
+    ",": str.maketrans(",", ".", "." + _SPACES),
+}
+
+
+def parse(cell: str, mark: str) -> tuple[float, str] | None:
+    """The number in a cell whose decimal mark is `mark`, and whatever text follows it."""
+    parts = _NUMERAL.fullmatch(cell)
+    if not parts or not _GROUPED[mark].fullmatch(parts[2]):
+        return None
+    sign, digits, exponent, rest = parts.groups("")
+    plain = digits.translate(_TO_PLAIN[mark])
+    if "," in plain or plain.count(".") > 1:
+        return None
+    return float(sign.replace("−", "-") + plain + exponent), rest.strip("$€£₩ ")
+
+
+def evident_mark(cells: Iterable[str]) -> str:
+    """The decimal mark of the first cell that can be read only one way, if there is one."""
+    for cell in cells:
+        if "." in cell or "," in cell:
+            readable = [mark for mark in ".," if parse(cell, mark)]
+            if len(readable) == 1:
+                return readable[0]
+    return ""
