@@ -1,29 +1,25 @@
-"""Points on the Earth."""
+"""Points on the Earth, taken as a sphere, which is within 0.6 % of any distance."""
 
 import numpy as np
 
 from plant.units import Floats
 
-_EQUATOR_RADIUS_M = 6_378_137.0  # WGS 84
-_ECCENTRICITY2 = 6.69437999014e-3
-_MEAN_RADIUS_M = 6_371_008.8
+_RADIUS_M = 6_371_008.8
 
 
 def cartesian(latitude_deg: Floats, longitude_deg: Floats) -> Floats:
     """Rows x, y and z in metres, in which neither the poles nor the date line are special."""
     latitude, longitude = np.radians(latitude_deg), np.radians(longitude_deg)
-    sine = np.sin(latitude)
-    normal = _EQUATOR_RADIUS_M / np.sqrt(1 - _ECCENTRICITY2 * sine**2)
-    ring = normal * np.cos(latitude)
-    return np.array(
-        [ring * np.cos(longitude), ring * np.sin(longitude), normal * (1 - _ECCENTRICITY2) * sine]
+    ring = np.cos(latitude)
+    return _RADIUS_M * np.array(
+        [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
     )
 
 
 def apart_m(first: Floats, second: Floats) -> Floats:
     """The distance over the ground between Cartesian points."""
     chord = np.linalg.norm(first - second, axis=0)
-    return np.asarray(2 * _MEAN_RADIUS_M * np.arcsin(np.minimum(chord / (2 * _MEAN_RADIUS_M), 1)))
+    return np.asarray(2 * _RADIUS_M * np.arcsin(np.minimum(chord / (2 * _RADIUS_M), 1)))
 
 
 def along_m(latitude_deg: Floats, longitude_deg: Floats) -> Floats:

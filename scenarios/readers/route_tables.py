@@ -115,7 +115,7 @@ def table_track(source: Source) -> Track:
         traffic_mps=traffic,
     )
     if "distance" in table and (table.states_unit("distance") or not located):
-        track = replace(track, distance_m=_distances(table))
+        track = _with_distances(table, track)
     elif "time" in table and "traffic_speed" in table and not located:
         track = _driven(table, track)
     else:
@@ -156,6 +156,17 @@ def _elevation(table: Table) -> Floats:
     # Terrain models mark a void with one of these.
     size = table.unit_size("elevation") if table.states_unit("elevation") else 1.0
     return np.where(np.isin(elevation_m, np.array([-9999, -32768]) * size), np.nan, elevation_m)
+
+
+def _with_distances(table: Table, track: Track) -> Track:
+    stated = replace(track, distance_m=_distances(table))
+    if table.restarts:
+        # No leg counts the road between it and the next. Coordinates that are dense enough do.
+        measured = track.measured()
+        if math.isclose(measured.distance_m[-1], stated.distance_m[-1], rel_tol=0.01):
+            legs_restart = (np.diff(table.numbers("distance")) < 0).any()
+            return measured if legs_restart else stated
+    return stated
 
 
 def _distances(table: Table) -> Floats:

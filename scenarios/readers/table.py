@@ -77,6 +77,10 @@ class Table:
             restarts=np.searchsorted(indices, self.restarts).tolist(),
         )
 
+    def text(self, key: str, index: int) -> str:
+        """One cell as text; empty if the file lacks the column."""
+        return unguard(self.cells[key][index]) if key in self else ""
+
     def texts(self, key: str) -> list[str]:
         """A column as text; all empty if the file lacks it."""
         return [unguard(cell) for cell in self.cells[key]] if key in self else [""] * len(self)

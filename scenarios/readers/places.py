@@ -1,0 +1,76 @@
+"""Where the rows of a station list lie on a route."""
+
+import re
+
+import numpy as np
+
+from plant import Route
+from plant.units import KM, Floats
+from scenarios.readers.matching import Passes, RouteIndex
+from scenarios.readers.notes import counted
+from scenarios.readers.registers import GENERAL
+from scenarios.readers.table import Table
+
+_PAIR = re.compile(r"[\[(\s]*(-?\d+\.?\d*)[\s,;]+(-?\d+\.?\d*)[\])\s]*")
+
+
+def coordinates(table: Table) -> tuple[Floats, Floats]:
+    """Each row's latitude and longitude, or NaN."""
+    read = table.optional_numbers if is_own(table) else table.usable_numbers
+    latitude, longitude = read("latitude", -180, 360), read("longitude", -180, 360)
+    for key, order in (("latitude_longitude", 1), ("longitude_latitude", -1)):
+        for index in np.flatnonzero(np.isnan(latitude + longitude)) if key in table else ():
+            if pair := _PAIR.fullmatch(table.cells[key][index]):
+                latitude[index], longitude[index] = map(float, pair.groups()[::order])
+    swapped = (abs(latitude) > 90) & (abs(longitude) <= 90)
+    if swapped.any():
+        table.source.notes.warnings.append(
+            f"latitude and longitude are swapped in {counted(int(swapped.sum()), 'row')}, "
+            "as the latitude is beyond 90°. They are read the other way round."
+        )
+        latitude[swapped], longitude[swapped] = longitude[swapped], latitude[swapped]
+    nowhere = ~((abs(latitude) <= 90) & (abs(longitude) <= 360))
+    return np.where(nowhere, np.nan, latitude), np.where(nowhere, np.nan, longitude)
+
+
+def is_own(table: Table) -> bool:
+    """Whether the user wrote the rows, so that a bad cell is theirs to mend and not to skip."""
+    return table.layout is GENERAL.layout and table.row_word == "row"
+
+
+def stated_positions(table: Table, route: Route, latitude_deg: Floats) -> Floats:
+    """Each row's position along the route, or NaN where it is to be found by coordinates."""
+    by_coordinates = route.latitude_deg is not None and not np.isnan(latitude_deg).any()
+    if by_coordinates and not table.states_unit("position"):
+        return np.full(len(table), np.nan)
+    position_m = table.optional_numbers("position", low=0)
+    if is_own(table) and (lost := np.isnan(position_m) & np.isnan(latitude_deg)).any():
+        raise table.error(
+            int(lost.argmax()),
+            "the station has no place. Give position_km, or a latitude and a longitude.",
+        )
+    return position_m
+
+
+def passes(
+    table: Table, route: Route, latitude_deg: Floats, longitude_deg: Floats, reach_m: float
+) -> Passes:
+    """The passes of the rows that have coordinates."""
+    if np.isnan(latitude_deg).all():
+        return Passes(np.zeros(0, np.intp), np.zeros(0), np.zeros(0))
+    if route.latitude_deg is None or route.longitude_deg is None:
+        raise table.error(
+            int(np.isnan(latitude_deg).argmin()),
+            "the station is given by coordinates, but the route has none. Use a route with "
+            "latitude and longitude, or give each station a position_km.",
+        )
+    index = RouteIndex(route.distance_m, route.latitude_deg, route.longitude_deg)
+    found = index.passes(latitude_deg, longitude_deg, reach_m)
+    if not len(found.place):
+        crosswise = index.passes(longitude_deg, latitude_deg, reach_m)
+        if near := len(np.unique(crosswise.place)):
+            table.source.notes.warnings.append(
+                f"no row is within {reach_m / KM:g} km of the route, but {near:,} would be with "
+                "latitude and longitude swapped. Check their order in this file and in the route."
+            )
+    return found
