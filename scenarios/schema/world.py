@@ -1,13 +1,13 @@
 """The tables that disturb the world and blur the feeds."""
 
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
+from scenarios.schema.files import FileTable
 from scenarios.schema.table import Table
 
-SpeedUnit = Literal["km/h", "mph", "m/s"]
 Profile = tuple[tuple[float, float], ...]
 
 # A station that is this busy has a bounded queue only because drivers give up.
@@ -15,7 +15,7 @@ OVERLOAD = 0.95
 LONGEST_OVERLOADED_PATIENCE_MIN = 600
 
 
-class TrafficTable(Table):
+class TrafficTable(FileTable):
     """Random traffic around the route's usual speeds, or recorded speeds in its place."""
 
     sigma_kmh: float = Field(0, ge=0, le=40)
@@ -34,12 +34,10 @@ class TrafficTable(Table):
     """Mean speed in a jam, against free flow."""
     daily_profile: Profile = ()
     """Pairs of hour of the day and per cent of the usual speed; linear between them."""
-    file: str | None = None
+    file: str = ""
     """Recorded speeds to replay in place of the keys above: a row a time, a column a place."""
-    positions_file: str | None = None
+    positions_file: str = ""
     """Where each column's detector stands. Without it, the columns are headed by their km."""
-    speed_unit: SpeedUnit = "km/h"
-    """The unit of the recorded speeds."""
     day: int | None = Field(None, ge=1, le=100_000)
     """The recorded day on which the trip starts, from 1. Default: the seed picks one."""
     from_km: float = Field(0, ge=-20_000, le=20_000)
@@ -72,7 +70,7 @@ class TrafficTable(Table):
         return self
 
 
-class ChargersTable(Table):
+class ChargersTable(FileTable):
     """Other cars and failures at the stations."""
 
     utilisation: float = Field(0, ge=0, le=2)
@@ -93,7 +91,7 @@ class ChargersTable(Table):
     """That power, against the station's."""
     site_power_pct: float = Field(100, ge=1, le=100)
     """What a site can give in all, against the sum of its plugs. The cars share it equally."""
-    file: str | None = None
+    file: str = ""
     """A log of visits to replay at each station in place of random arrivals and stays."""
     day: int | None = Field(None, ge=1, le=100_000)
     """The recorded day on which the trip starts, from 1. Default: the seed picks one a station."""

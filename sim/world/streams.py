@@ -1,0 +1,28 @@
+"""Randomness that is found by its key, so that no answer depends on what was asked before."""
+
+from dataclasses import dataclass
+from hashlib import blake2b
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Stream:
+    """A named source of random numbers, such as `Stream((seed, "arrivals", "S3"))`."""
+
+    name: tuple[int | str, ...]
+
+    def part(self, *key: int | str) -> "Stream":
+        return Stream((*self.name, *key))
+
+    def generator(self, *key: int) -> np.random.Generator:
+        """A generator that starts afresh, and the same, at each call with this key."""
+        return np.random.default_rng(self._hashed(key, size=16))
+
+    def uniform(self, *key: int) -> float:
+        """One number strictly between 0 and 1, at a tenth of a generator's cost."""
+        return (self._hashed(key, size=6) + 0.5) / 2**48
+
+    def _hashed(self, key: tuple[int, ...], size: int) -> int:
+        text = "\0".join(map(str, self.name + key)).encode(errors="backslashreplace")
+        return int.from_bytes(blake2b(text, digest_size=size).digest())
