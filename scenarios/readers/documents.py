@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -85,15 +85,16 @@ def number(value: Any) -> float:
 
 
 @contextmanager
-def expecting(source: Source, place: str) -> Iterator[None]:
+def expecting(source: Source, place: str | Callable[[], str]) -> Iterator[None]:
     """Report a document that departs from its format's structure as bad input at `place`."""
     try:
         yield
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        where = place if isinstance(place, str) else place()
         fault = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:200]
         raise InputError(
-            f"{source.name}, {place}: this does not follow the format ({fault}). "
+            f"{source.name}, {where}: this does not follow the format ({fault}). "
             "Mend it there, or save the file again from its source without editing it."
         ) from None

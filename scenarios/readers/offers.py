@@ -35,7 +35,7 @@ class Offers:
         self._register, self._table, self._connectors = register, table, frozenset(connectors)
         read = table.optional_numbers if is_own(table) else table.usable_numbers
         self._power_w = read("power", _LEAST_POWER_W, _MOST_POWER_W)
-        self._counts = read("plugs", 0, _MOST_PLUGS)
+        self._counts = read("plugs", register.least_plugs, _MOST_PLUGS)
         self._volts = table.usable_numbers("volts", 100, 2000)
         self._amperes = table.usable_numbers("amperes", 6, 3000)
         if is_own(table) and (broken := self._counts % 1 > 0).any():

@@ -30,6 +30,8 @@ class Register:
     closed: str = "(?!)"
     private: str = "(?!)"
     codes: Mapping[str, str] = field(default_factory=dict)
+    least_plugs: int = 1
+    """0 where the list counts a site's fast plugs apart, so that none is a fact and not a blank."""
     records: tuple[str, ...] = ()
     """For JSON, the paths at which the list of sites may lie. Column names are paths in a site."""
     nested: tuple[str, ...] = ()
@@ -61,6 +63,7 @@ AFDC = Register(
     ),
     closed="^[pt]$",  # planned, temporarily unavailable
     private="^private",
+    least_plugs=0,
     records=("fuel_stations",),
 )
 BUNDESNETZAGENTUR = Register(
@@ -122,6 +125,7 @@ KOREAN = Register(
     ),
     closed="^[45]$|운영중지|점검",
     private="^y$|외부인|거주자|입주|비공개|불가",
+    least_plugs=0,
     codes={
         "1": "chademo",
         "2": "slow AC",

@@ -9,13 +9,16 @@ from plant import Route
 from plant.units import KM, KMH, Floats
 from scenarios.errors import InputError
 from scenarios.readers import cleaning
+from scenarios.readers.heights import with_heights
 from scenarios.readers.limits import MAX_ROUTE_M
 from scenarios.readers.notes import Notes
+from scenarios.readers.replies import json_track
 from scenarios.readers.route_tables import table_track
+from scenarios.readers.shapes import xml_track
 from scenarios.readers.source import Source, open_source
 from scenarios.readers.track import Track
 from scenarios.readers.writers import writable
-from scenarios.schema.files import RouteTable
+from scenarios.schema.files import FileTable, RouteTable
 
 _SHORTEST_ROUTE_M = 10.0
 _STEEP_GRADE = 0.3
@@ -42,6 +45,12 @@ def read_route(table: RouteTable, folder: Path) -> RouteReading:
     notes = source.notes
     track = _track(source)
     cleaning.report_gaps(track, notes)
+    if table.elevation_file:
+        path = folder / table.elevation_file
+        options = FileTable(file=str(path), units=table.units, decimal=table.decimal)
+        other = open_source(path, options)
+        track = with_heights(track, _track(other), other.name, notes)
+        notes.warnings.extend(other.warnings)
     latitude, longitude = cleaning.coordinates(track, notes)
     limit_mps = _limits(track, table.speed_limit_kmh, notes)
     route = Route(
@@ -64,7 +73,8 @@ def read_route(table: RouteTable, folder: Path) -> RouteReading:
 
 def _track(source: Source) -> Track:
     """The file's points at rising distances from 0."""
-    track = table_track(source)
+    readers = {"JSON": json_track, "XML": xml_track}
+    track = readers.get(source.kind, table_track)(source)
     if np.isnan(track.distance_m[0]):
         track = cleaning.without_strays(track, source.notes).measured()
     length_m = track.distance_m[-1]

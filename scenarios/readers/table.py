@@ -77,6 +77,10 @@ class Table:
             restarts=np.searchsorted(indices, self.restarts).tolist(),
         )
 
+    def in_unit(self, key: str, unit: str) -> "Table":
+        """The table as if the column's header gave this unit."""
+        return replace(self, found={**self.found, key: replace(self.found[key], unit=unit)})
+
     def text(self, key: str, index: int) -> str:
         """One cell as text; empty if the file lacks the column."""
         return unguard(self.cells[key][index]) if key in self else ""

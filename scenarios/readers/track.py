@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from plant.road import held
 from plant.units import KMH, Floats
 from scenarios.errors import InputError
-from scenarios.readers.geometry import along_m
+from scenarios.readers.geometry import along_m, longitude_at
 from scenarios.readers.limits import MAX_POINTS
 from scenarios.readers.source import Source
 
@@ -33,6 +34,23 @@ class Track:
         arrays = {name: value[keep] for name, value in vars(self).items() if name != "format"}
         return Track(format=self.format, **arrays)
 
+    def at(self, distance_m: Floats) -> "Track":
+        """The same road, with points at these distances."""
+        located = not np.isnan(self.longitude_deg).any()
+        return replace(
+            self,
+            distance_m=distance_m,
+            latitude_deg=np.interp(distance_m, self.distance_m, self.latitude_deg),
+            longitude_deg=(
+                longitude_at(distance_m, self.distance_m, self.longitude_deg)
+                if located
+                else np.interp(distance_m, self.distance_m, self.longitude_deg)
+            ),
+            elevation_m=np.interp(distance_m, self.distance_m, self.elevation_m),
+            limit_mps=held(self.distance_m, self.limit_mps, distance_m),
+            traffic_mps=held(self.distance_m, self.traffic_mps, distance_m),
+        )
+
     def measured(self) -> "Track":
         """With distances taken from the coordinates."""
         return replace(self, distance_m=along_m(self.latitude_deg, self.longitude_deg))
@@ -55,6 +73,7 @@ def track_through(source: Source, format: str, points: Floats) -> Track:
             f"{longitude[index]:g} are not on the Earth. Check their order, and export them "
             "in degrees (WGS 84)."
         )
+    elevation = np.where((elevation > -1000) & (elevation < 1e5), elevation, np.nan)  # voids
     unknown = np.full(len(points), np.nan)
     return Track(
         format=format,

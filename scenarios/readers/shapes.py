@@ -1,0 +1,123 @@
+"""Routes drawn as lines: GPX, KML and GeoJSON."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from plant.units import Floats
+from scenarios.errors import InputError
+from scenarios.readers.documents import dig, expecting, number, parse_xml
+from scenarios.readers.geometry import apart_m, cartesian
+from scenarios.readers.limits import MAX_POINTS
+from scenarios.readers.notes import counted, quoted
+from scenarios.readers.source import Source
+from scenarios.readers.track import Track, track_through
+
+_SAME_START_M = 200.0
+
+
+def xml_track(source: Source) -> Track:
+    # Counting is far quicker than parsing.
+    if sum(map(source.text.count, ("<trkpt", "<rtept", "<gx:coord>"))) > MAX_POINTS:
+        raise source.too_many(MAX_POINTS, "points")
+    root = parse_xml(source)
+    if root.tag == "gpx":
+        return _joined(source, "GPX file", _gpx_lines(source, root))
+    if root.tag in ("kml", "document"):
+        return _joined(source, "KML file", list(_kml_lines(source, root)))
+    raise InputError(
+        f"{source.name}: this XML starts with {quoted(root.tag)}, so it is neither GPX nor KML. "
+        "Export the route as one of those."
+    )
+
+
+def geojson_track(source: Source, document: Any) -> Track:
+    with expecting(source, "coordinates"):
+        try:
+            lines = [positions(line) for line in _geojson_lines(document)]
+        except RecursionError:
+            raise ValueError("nested too deeply") from None
+    return _joined(source, "GeoJSON file", lines)
+
+
+def positions(coordinates: Sequence[Sequence[Any]]) -> Floats:
+    """Rows of latitude, longitude and elevation from those of longitude, latitude[, elevation]."""
+    rows = [(number(p[1]), number(p[0]), number(p[2] if len(p) > 2 else None)) for p in coordinates]
+    return np.array(rows).reshape(-1, 3)
+
+
+def _gpx_lines(source: Source, root: Element) -> list[Floats]:
+    """The tracks; failing those, the routes, with any points that a Garmin adds in between."""
+    for whole, parts in (("trk", ("trkpt",)), ("rte", ("rtept", "rpt"))):
+        lines = [
+            _gpx_points(source, f"{whole} {index}", [e for e in line.iter() if e.tag in parts])
+            for index, line in enumerate(root.iter(whole), 1)
+        ]
+        if sum(map(len, lines)) > 1:
+            return lines
+    return []
+
+
+def _gpx_points(source: Source, line: str, points: list[Element]) -> Floats:
+    rows: list[tuple[float, float, float]] = []
+    with expecting(source, lambda: f"{line}, point {len(rows) + 1}"):
+        for point in points:
+            place = number(point.attrib["lat"]), number(point.attrib["lon"])
+            rows.append((*place, number(point.findtext("ele"))))
+    return np.array(rows).reshape(-1, 3)
+
+
+def _kml_lines(source: Source, root: Element) -> Iterator[Floats]:
+    lines = (element for element in root.iter() if element.tag in ("linestring", "track"))
+    for index, line in enumerate(lines, 1):
+        if line.tag == "track":
+            tuples = [(point.text or "").split() for point in line.iter("coord")]
+        else:
+            words = re.sub(r",\s+", ",", line.findtext("coordinates", "")).split()
+            if len(words) > MAX_POINTS:
+                raise source.too_many(MAX_POINTS, "points")
+            tuples = [word.split(",") for word in words]
+        with expecting(source, f"coordinates of path {index}"):
+            points = positions([values for values in tuples if values])
+        if line.findtext("altitudemode", "").strip() == "relativeToGround":
+            points[:, 2] = np.nan
+        yield points
+
+
+def _geojson_lines(node: Any) -> Iterator[Any]:
+    kind = str(dig(node, "type")).lower()
+    if kind == "linestring":
+        yield node["coordinates"]
+    elif kind == "multilinestring":
+        yield from node["coordinates"]
+    elif kind == "feature":
+        yield from _geojson_lines(dig(node, "geometry"))
+    else:
+        for member in dig(node, "features") or dig(node, "geometries") or ():
+            yield from _geojson_lines(member)
+
+
+def _joined(source: Source, format: str, lines: list[Floats]) -> Track:
+    """The lines end to end, less any that set out afresh from the start: those are alternatives."""
+    lines = [line for line in lines if len(line)]
+    kept = lines[:1]
+    for line in lines[1:]:
+        spots = np.array([line[0], kept[0][0], kept[-1][-1]])
+        corners = cartesian(spots[:, 0], spots[:, 1])
+        from_start_m, from_end_m = apart_m(corners[:, :1], corners[:, 1:])
+        if not from_start_m < _SAME_START_M < from_end_m / 5:
+            kept.append(line)
+    if len(kept) < len(lines):
+        source.notes.warnings.append(
+            f"{counted(len(lines) - len(kept), 'alternative line')} from the same start left out. "
+            "Keep only the one that you want in the file."
+        )
+    if len(kept) > 1:
+        source.notes.cleaned.append(f"{len(kept):,} lines joined in the order of the file")
+    for line in kept:
+        if not line[:, 2].any():
+            line[:, 2] = np.nan  # Drawing programs write 0 where they know no height.
+    return track_through(source, format, np.concatenate(kept or [np.zeros((0, 3))]))
