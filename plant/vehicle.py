@@ -1,9 +1,12 @@
 """A car's parameters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from plant.charging import ChargingCurve
 from plant.motor import MotorMap
+from plant.standstill import curve_from
+from plant.thermal import Thermal
 
 # What the driver asks of the car when pulling away and when slowing down.
 ACCELERATION_MPS2 = 1.2
@@ -37,7 +40,21 @@ class Vehicle:
     charging: ChargingCurve
     auxiliary_w: float
     connectors: tuple[str, ...] = ("ccs",)
+    thermal: Thermal = field(default_factory=Thermal)
 
     @property
     def inertia_kg(self) -> float:
         return self.mass_kg + self.rotating_mass_kg
+
+    def at_temperature(self, battery_temp_c: float, ambient_c: float) -> "Vehicle":
+        """The car with the curve that it follows from this battery temperature, warming as it goes.
+
+        Temperatures count to the nearest degree. A car whose curve they do not limit is itself.
+        """
+        curve = _limited_curve(self, round(battery_temp_c), round(ambient_c))
+        return self if curve == self.charging else replace(self, charging=curve)
+
+
+@lru_cache(maxsize=256)
+def _limited_curve(vehicle: Vehicle, battery_temp_c: int, ambient_c: int) -> ChargingCurve:
+    return curve_from(vehicle, battery_temp_c=battery_temp_c, ambient_c=ambient_c)

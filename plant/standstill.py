@@ -1,0 +1,158 @@
+"""The battery while the car stands or charges."""
+
+import math
+from bisect import bisect_right
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from plant.charging import ChargingCurve
+from plant.motion import Books, CarState, Stretch
+from plant.thermal import charge_share, heater_share
+
+if TYPE_CHECKING:
+    from plant.vehicle import Vehicle
+
+_SAMPLE_S = 10.0
+# A long wait is sampled more thinly, so that a day before a closed road stays cheap.
+_MOST_STANDING_SAMPLES = 360
+# The thermostats act over a degree or a few, and an explicit step must not jump across that.
+_MOST_WARMING_K = 0.5
+
+_Sample = tuple[float, float, float]  # time, stored energy, temperature
+
+
+def stand(vehicle: "Vehicle", state: CarState, *, until_s: float, ambient_c: float) -> Stretch:
+    """Feed the auxiliaries from the battery until `until_s`, or until it is empty."""
+    loss_w = vehicle.battery_loss_per_w * vehicle.auxiliary_w**2
+    drain_w = vehicle.auxiliary_w + loss_w
+    empty_s = state.time_s + state.energy_j / drain_w if drain_w else math.inf
+    end_s = min(until_s, empty_s)
+    if end_s == math.inf:
+        raise ValueError("a car that draws nothing needs a time at which to stop standing")
+    duration_s = max(end_s - state.time_s, 0.0)
+    count = min(math.ceil(duration_s / _SAMPLE_S), _MOST_STANDING_SAMPLES)
+    samples: list[_Sample] = [(state.time_s, state.energy_j, state.battery_temp_c)]
+    for time_s in np.linspace(state.time_s, end_s, count + 1)[1:].tolist():
+        before_s, _, temp_c = samples[-1]
+        left_j = max(state.energy_j - drain_w * (time_s - state.time_s), 0.0)
+        temp_c = _rest(vehicle, temp_c, time_s - before_s, ambient_c=ambient_c, heat_w=loss_w)
+        samples.append((time_s, left_j, temp_c))
+    if empty_s <= until_s:
+        samples[-1] = (samples[-1][0], 0.0, samples[-1][2])
+    books = Books(auxiliary_j=vehicle.auxiliary_w * duration_s, battery_loss_j=loss_w * duration_s)
+    return _stretch(state, samples, books)
+
+
+def charge(
+    vehicle: "Vehicle",
+    state: CarState,
+    *,
+    station_w: float,
+    target_soc: float,
+    until_s: float,
+    ambient_c: float,
+) -> Stretch:
+    """Store min(curve x temperature limit, station) until the target or `until_s`.
+
+    The charger also supplies the auxiliaries, the battery's heater and its losses.
+    """
+    if station_w <= 0:
+        return stand(vehicle, state, until_s=until_s, ambient_c=ambient_c)
+    thermal, target_j = vehicle.thermal, min(target_soc, 1.0) * vehicle.capacity_j
+    knots_j = [soc * vehicle.capacity_j for soc in vehicle.charging.soc]
+    time_s, energy_j, temp_c = state.time_s, state.energy_j, state.battery_temp_c
+    samples: list[_Sample] = [(time_s, energy_j, temp_c)]
+    charged_j = 0.0
+
+    def power_w(energy_j: float, temp_c: float) -> float:
+        curve_w = _curve_w(knots_j, vehicle.charging.power_w, energy_j)
+        return float(min(curve_w * charge_share(temp_c), station_w))
+
+    def warming(stored_w: float, temp_c: float) -> float:
+        heat_w = vehicle.battery_loss_per_w * stored_w**2 + thermal.heater_w * heater_share(temp_c)
+        return float(thermal.rate_k_per_s(temp_c, ambient_c=ambient_c, heat_w=heat_w))
+
+    while energy_j < target_j and time_s < until_s:
+        # Steps are in energy and end on the curve's corners, where the midpoint rule would err.
+        first_w = power_w(energy_j, temp_c)
+        first_rate = warming(first_w, temp_c)
+        span_s = min(_SAMPLE_S, _MOST_WARMING_K / max(abs(first_rate), 1e-9))
+        corner = bisect_right(knots_j, energy_j)
+        next_j = min(energy_j + first_w * span_s, target_j, *knots_j[corner : corner + 1])
+        middle_c = temp_c + first_rate * (next_j - energy_j) / first_w / 2
+        stored_w = power_w((energy_j + next_j) / 2, middle_c)
+        next_s = time_s + (next_j - energy_j) / stored_w
+        if next_s > until_s:
+            next_s, next_j = until_s, energy_j + stored_w * (until_s - time_s)
+        charged_j += stored_w * (next_s - time_s)
+        temp_c += warming(stored_w, middle_c) * (next_s - time_s)
+        if next_s == time_s:
+            samples.pop()
+        time_s, energy_j = next_s, next_j
+        samples.append((time_s, energy_j, temp_c))
+    return _stretch(state, samples, Books(charged_j=charged_j))
+
+
+def curve_from(vehicle: "Vehicle", *, battery_temp_c: float, ambient_c: float) -> ChargingCurve:
+    """The power of a charge that starts at 10 % and this temperature, on an unlimited station."""
+    start_soc = 0.1
+    start = CarState(
+        time_s=0.0,
+        position_m=0.0,
+        speed_mps=0.0,
+        energy_j=start_soc * vehicle.capacity_j,
+        battery_temp_c=battery_temp_c,
+    )
+    run = charge(
+        vehicle, start, station_w=math.inf, target_soc=1.0, until_s=math.inf, ambient_c=ambient_c
+    )
+    soc = np.union1d(vehicle.charging.soc, np.linspace(0, 1, 21).round(2))
+    temp_c = np.interp(soc, run.energy_j / vehicle.capacity_j, run.battery_temp_c, battery_temp_c)
+    share = charge_share(temp_c)
+    if share.min() == 1:
+        return vehicle.charging
+    return ChargingCurve(
+        tuple(soc.tolist()), tuple((vehicle.charging.power_at(soc) * share).tolist())
+    )
+
+
+def _curve_w(knots_j: list[float], power_w: tuple[float, ...], energy_j: float) -> float:
+    """`ChargingCurve.power_at` for one value, at a tenth of NumPy's cost."""
+    above = bisect_right(knots_j, energy_j)
+    if above in (0, len(knots_j)):
+        return power_w[max(above - 1, 0)]
+    share = (energy_j - knots_j[above - 1]) / (knots_j[above] - knots_j[above - 1])
+    return power_w[above - 1] + share * (power_w[above] - power_w[above - 1])
+
+
+def _rest(
+    vehicle: "Vehicle", temp_c: float, duration_s: float, *, ambient_c: float, heat_w: float
+) -> float:
+    while duration_s > 0:
+        rate = vehicle.thermal.rate_k_per_s(temp_c, ambient_c=ambient_c, heat_w=heat_w)
+        span_s = min(duration_s, _MOST_WARMING_K / max(abs(rate), 1e-9))
+        temp_c, duration_s = temp_c + rate * span_s, duration_s - span_s
+    return temp_c
+
+
+def _stretch(state: CarState, samples: list[_Sample], books: Books) -> Stretch:
+    """`samples` begin with the state that the car was in."""
+    time_s, energy_j, temp_c = np.array(samples).T
+    end_s, end_j, end_c = samples[-1]
+    return Stretch(
+        time_s=time_s[1:],
+        position_m=np.full(len(samples) - 1, state.position_m, dtype=float),
+        speed_mps=np.zeros(len(samples) - 1),
+        energy_j=energy_j[1:],
+        battery_w=-np.diff(energy_j) / np.diff(time_s),
+        battery_temp_c=temp_c[1:],
+        end=CarState(
+            time_s=end_s,
+            position_m=state.position_m,
+            speed_mps=0.0,
+            energy_j=end_j,
+            battery_temp_c=end_c,
+        ),
+        books=books,
+    )
