@@ -1,0 +1,237 @@
+"""The simulated car: it drives, turns off, stands and charges."""
+
+import math
+from dataclasses import fields, replace
+from typing import Literal
+
+import numpy as np
+
+from plant import standstill
+from plant.dynamics import BOOKS, STATE_SIZE, State
+from plant.envelope import Envelope, comfortable_braking_mps2, envelope
+from plant.motion import Books, CarState, Course, Stretch
+from plant.road import DETOUR_SPEED_MPS, Route
+from plant.stepping import BlockStepper, RoadWindow, SingleStepper
+from plant.steps import INTEGRAL, ROW_SIZE, compile_steps
+from plant.tracker import ARRIVED_M, Goal
+from plant.units import Floats
+from plant.vehicle import Vehicle
+
+_TIME, _POSITION, _SPEED, _ENERGY, _TEMPERATURE = range(len(State._fields))
+_BOOKS = slice(len(State._fields), STATE_SIZE)
+_SAMPLES = ("time_s", "position_m", "speed_mps", "energy_j", "battery_w", "battery_temp_c")
+
+_LEVEL = Route(
+    distance_m=np.array([0.0, 1.0]),
+    elevation_m=np.zeros(2),
+    speed_limit_mps=np.full(2, DETOUR_SPEED_MPS),
+    traffic_mps=np.full(2, DETOUR_SPEED_MPS),
+)
+_SIDE_ROAD = Course(
+    start_m=np.zeros(1),
+    wanted_mps=np.full(1, DETOUR_SPEED_MPS),
+    wanted_end_mps=np.full(1, DETOUR_SPEED_MPS),
+    ceiling_mps=np.full(1, math.inf),
+    headwind_mps=np.zeros(1),
+)
+
+
+class Car:
+    """A vehicle on a route. Each method takes a state and returns what followed from it."""
+
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        route: Route,
+        *,
+        ambient_c: float = 20.0,
+        tracker: Literal["pi", "nmpc"] = "pi",
+        integrator: Literal["rk4", "do-mpc"] = "rk4",
+        step_s: float = 1.0,
+    ) -> None:
+        self.vehicle, self.route = vehicle, route
+        self._ambient_c, self._step_s = ambient_c, step_s
+        self._window = RoadWindow()
+        steps = compile_steps(vehicle, ambient_c, step_s)
+        self._stepper: BlockStepper | SingleStepper
+        if (tracker, integrator) == ("pi", "rk4"):
+            self._stepper = BlockStepper(steps, self._window)
+        else:
+            from plant.nmpc import NmpcTracker
+            from plant.reference import ReferenceIntegrator
+
+            self._stepper = SingleStepper(
+                vehicle,
+                steps,
+                self._window,
+                tracker=NmpcTracker(vehicle, step_s) if tracker == "nmpc" else None,
+                integrator=ReferenceIntegrator(vehicle, ambient_c) if integrator != "rk4" else None,
+            )
+
+    def start(self, *, soc: float, speed_mps: float, battery_temp_c: float) -> CarState:
+        return CarState(
+            time_s=0.0,
+            position_m=0.0,
+            speed_mps=speed_mps,
+            energy_j=soc * self.vehicle.capacity_j,
+            battery_temp_c=battery_temp_c,
+        )
+
+    def drive(
+        self,
+        state: CarState,
+        course: Course,
+        *,
+        until_m: float,
+        until_s: float,
+        halt_m: float | None = None,
+        halt_speed_mps: float = 0.0,
+        preheat: bool = False,
+    ) -> Stretch:
+        """Follow the speed wanted, under the ceiling, braking ahead for what is lower or closed.
+
+        The drive ends with the first step that reaches `until_m`, exactly at `until_s` or
+        `halt_m`, or with an empty battery. A car that cannot go on stands until `until_s`.
+        """
+        halt_m = math.inf if halt_m is None else halt_m
+        heater_w = self.vehicle.thermal.preheat_w if preheat else 0.0
+        goal = Goal(until_m, until_s, halt_m, halt_speed_mps, heater_w)
+        return self._follow(state, course, self.route, goal)
+
+    def detour(self, state: CarState, length_m: float, *, end_speed_mps: float) -> Stretch:
+        """Drive a level side road, which leaves the position along the route as it is."""
+        goal = Goal(math.inf, math.inf, length_m, end_speed_mps, 0.0)
+        entry = replace(state, position_m=0.0, tracker_memory=())
+        side = self._follow(entry, _SIDE_ROAD, _LEVEL, goal)
+        return replace(
+            side,
+            position_m=np.full(len(side.time_s), state.position_m, dtype=float),
+            end=replace(side.end, position_m=state.position_m, tracker_memory=()),
+        )
+
+    def stand(self, state: CarState, duration_s: float) -> Stretch:
+        """Run the auxiliaries for this long, or until the battery is empty."""
+        until_s = state.time_s + duration_s
+        standing = standstill.stand(self.vehicle, state, until_s=until_s, ambient_c=self._ambient_c)
+        return self._braked_from(state.speed_mps, standing)
+
+    def charge(
+        self, state: CarState, *, station_w: float, target_soc: float, max_s: float
+    ) -> Stretch:
+        """Charge until exactly `target_soc`, or for `max_s`."""
+        charging = standstill.charge(
+            self.vehicle,
+            state,
+            station_w=station_w,
+            target_soc=target_soc,
+            until_s=state.time_s + max_s,
+            ambient_c=self._ambient_c,
+        )
+        return self._braked_from(state.speed_mps, charging)
+
+    def _follow(self, state: CarState, course: Course, route: Route, goal: Goal) -> Stretch:
+        """`goal` has the halt as its stop; a closed road may come first."""
+        vehicle = self.vehicle
+        limits = envelope(
+            course,
+            from_m=state.position_m,
+            halt_m=goal.stop_m,
+            halt_mps=goal.stop_mps,
+            top_mps=vehicle.top_speed_mps,
+            step_s=self._step_s,
+            deceleration_mps2=comfortable_braking_mps2(vehicle.max_brake_n, vehicle.inertia_kg),
+        )
+        failures = self._stepper.failures
+        if limits.stop_m - state.position_m <= ARRIVED_M:
+            driven = self._already_there(state, limits)
+        else:
+            leg = goal._replace(stop_m=limits.stop_m, stop_mps=limits.stop_mps)
+            rows = self._rows(state, limits, route, leg)
+            driven = _stretch(rows, self._stepper.failures - failures)
+        end = driven.end
+        arrived = end.position_m >= min(goal.until_m, goal.stop_m)
+        if arrived or end.time_s >= goal.until_s or end.energy_j <= 0:
+            return driven
+        waited = standstill.stand(vehicle, end, until_s=goal.until_s, ambient_c=self._ambient_c)
+        return _joined(driven, waited)
+
+    def _rows(self, state: CarState, limits: Envelope, route: Route, goal: Goal) -> Floats:
+        """The state, then a row for each step until the goal is met or the car cannot move."""
+        row = _row(state)
+        blocks, window_end_m = [row[None]], -math.inf
+        time_s, position_m = state.time_s, state.position_m
+        while position_m < goal.until_m and position_m < goal.stop_m and time_s < goal.until_s:
+            if position_m >= window_end_m:
+                window_end_m = self._window.load(position_m, limits, route, goal)
+            blocks.append(self._stepper.advance(row, limits, route))
+            row, before_s = blocks[-1][-1], time_s
+            time_s, position_m = row[:2].tolist()
+            if not time_s > before_s:
+                break
+        rows = np.concatenate(blocks)
+        is_new = np.ones(len(rows), dtype=bool)
+        is_new[1:] = rows[1:, _TIME] > rows[:-1, _TIME]
+        rows = rows[is_new]
+        if rows[-1, _ENERGY] < 0 and len(rows) > 1:
+            share = rows[-2, _ENERGY] / (rows[-2, _ENERGY] - rows[-1, _ENERGY])
+            rows[-1] = rows[-2] + share * (rows[-1] - rows[-2])
+            rows[-1, _ENERGY] = 0.0
+            rows[-1, _TIME] = max(rows[-1, _TIME], np.nextafter(rows[-2, _TIME], math.inf))
+        return rows
+
+    def _already_there(self, state: CarState, limits: Envelope) -> Stretch:
+        there = replace(
+            state,
+            position_m=max(state.position_m, limits.stop_m),
+            speed_mps=min(state.speed_mps, limits.stop_mps),
+        )
+        return self._braked_from(state.speed_mps, _stretch(_row(there)[None], 0), there.speed_mps)
+
+    def _braked_from(self, speed_mps: float, stretch: Stretch, to_mps: float = 0.0) -> Stretch:
+        """Book the speed that a car loses when it is told to halt where it already is."""
+        if speed_mps <= to_mps:
+            return stretch
+        lost_j = self.vehicle.inertia_kg * (speed_mps**2 - to_mps**2) / 2
+        books = replace(stretch.books, kinetic_j=-lost_j, friction_brake_j=lost_j)
+        return replace(stretch, books=books)
+
+
+def _row(state: CarState) -> Floats:
+    row = np.zeros(ROW_SIZE)
+    row[: _BOOKS.start] = [getattr(state, name) for name in State._fields]
+    row[INTEGRAL] = state.tracker_memory[0] if state.tracker_memory else 0.0
+    return row
+
+
+def _stretch(rows: Floats, failures: int) -> Stretch:
+    """`rows` begin with the state that the car was in."""
+    time_s, position_m, speed_mps, energy_j, temp_c = rows[:, : _BOOKS.start].T.copy()
+    last = rows[-1].tolist()
+    return Stretch(
+        time_s=time_s[1:],
+        position_m=position_m[1:],
+        speed_mps=speed_mps[1:],
+        energy_j=energy_j[1:],
+        battery_w=(energy_j[:-1] - energy_j[1:]) / (time_s[1:] - time_s[:-1]),
+        battery_temp_c=temp_c[1:],
+        end=CarState(
+            time_s=last[_TIME],
+            position_m=last[_POSITION],
+            speed_mps=last[_SPEED],
+            energy_j=last[_ENERGY],
+            battery_temp_c=last[_TEMPERATURE],
+            tracker_memory=(last[INTEGRAL],),
+        ),
+        books=Books(**dict(zip(BOOKS, last[_BOOKS], strict=True))),
+        tracker_failures=failures,
+    )
+
+
+def _joined(first: Stretch, second: Stretch) -> Stretch:
+    terms = [term.name for term in fields(Books)]
+    return Stretch(
+        **{name: np.append(getattr(first, name), getattr(second, name)) for name in _SAMPLES},
+        end=second.end,
+        books=Books(**{t: getattr(first.books, t) + getattr(second.books, t) for t in terms}),
+        tracker_failures=first.tracker_failures,
+    )
