@@ -10,7 +10,7 @@ from scenarios.readers.geometry import apart_m, cartesian, longitude_at, running
 from scenarios.readers.notes import Notes, counted
 from scenarios.readers.track import Track
 
-_SAME_POINT_M = 1e-3
+_SAME_POINT_M = 0.0007  # Not a round figure, which rounding could put on either side.
 _LONG_GAP_M = 5 * KM
 _SPIKE_M = 10.0
 _SPIKE_GRADE = 0.2

@@ -46,7 +46,11 @@ ENERGY = units(("kWh", KWH), ("Wh", HOUR), ("J", 1.0))
 SHARE = units(("% percent", PERCENT), ("fraction ratio", 1.0))
 DEGREES = units(("deg degree degrees dd wgs84", 1.0))
 
-_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*")
+
+@lru_cache(maxsize=4096)
+def _bracketed(header: str) -> re.Match[str] | None:
+    """The name and the unit in `name (unit)`."""
+    return re.fullmatch(r"(.{1,200})[(\[]([^()\[\]]*)[)\]]\s*", header)
 
 
 @dataclass(frozen=True)
@@ -78,10 +82,11 @@ class Column:
         for index, header in enumerate(headers):
             if known := self._spellings.get(squash(header)):
                 ranked.append((known[0], Match(index, header, known[1])))
-            elif self.units and (parts := _BRACKETED.fullmatch(header)):
+            elif (
+                self.units and (parts := _bracketed(header)) and squash(parts[1]) in self._spellings
+            ):
                 # A unit that we do not know must not pass for no unit, nor hide the column.
-                if squash(parts[1]) in self._spellings:
-                    ranked.append((len(self.names), Match(index, header, parts[2])))
+                ranked.append((len(self.names), Match(index, header, parts[2])))
         ranked.sort(key=lambda entry: (self.size(entry[1].unit) is None, entry[0]))
         return [match for _, match in ranked]
 
@@ -89,7 +94,7 @@ class Column:
         """The unit in a header that the user has assigned to this column."""
         if matches := self.find([header]):
             return matches[0].unit
-        parts = _BRACKETED.fullmatch(header)
+        parts = _bracketed(header)
         ending = parts[2] if parts else re.split(r"[\s_]+", header)[-1]
         return ending if self.size(ending) else ""
 
@@ -149,6 +154,17 @@ class Layout:
                 found[column.key] = Match(index, headers[index], column.unit_of(headers[index]))
         complete = any(all(key in found for key in keys) for keys in self.needs)
         return found if complete and all(key in found for key in chosen) else None
+
+
+def recognise(
+    layouts: Sequence[Layout], headers: Sequence[str], chosen: Mapping[str, str]
+) -> tuple[Layout, dict[str, Match]] | None:
+    """The first layout that fits. The user's choices can complete only the last, general one."""
+    for layout in layouts:
+        unaided = not chosen or layout is layouts[-1] or layout.match(headers, {})
+        if unaided and (found := layout.match(headers, chosen)):
+            return layout, found
+    return None
 
 
 LATITUDE = Column(

@@ -27,6 +27,8 @@ class Grid:
     rows: Iterator[Row]
     separator: str = ""
     ends_mid_line: bool = False
+    warning: str = ""
+    """To be given if the table is taken from this grid."""
 
 
 def grids(source: Source, max_rows: int) -> Iterator[Grid]:
@@ -37,8 +39,9 @@ def grids(source: Source, max_rows: int) -> Iterator[Grid]:
     if source.kind != "table":
         raise InputError(f"{source.name}: this is {source.kind}. Give a table: CSV, TSV or xlsx.")
     text = source.text
-    # Twice the limit leaves room for blank lines; the rows proper are counted as they are read.
-    if text.count("\n") > 2 * max_rows + 1000:
+    # A rough count refuses at once, with room for title rows and for cells that span lines.
+    lines = text.count("\n") - text.count("\n\n")
+    if lines > (2 if '"' in text else 1) * max_rows + 1000:
         raise source.too_many(max_rows, "rows")
     start = text[:20_000]
     separators = sorted((s for s in _SEPARATORS if s in start), key=start.count, reverse=True)
@@ -88,12 +91,7 @@ def _sheets(source: Source) -> Iterator[Grid]:
         )
     for sheet in sheets:
         note = f"the sheet {quoted(sheet.title)} is read, of {len(sheets)}. `sheet` picks another."
-        if len(sheets) > 1:
-            source.notes.warnings.append(note)
-        yield Grid(_sheet_rows(source, sheet))
-        # The caller has come back for another sheet, so this one was not the table.
-        if len(sheets) > 1:
-            source.notes.warnings.remove(note)
+        yield Grid(_sheet_rows(source, sheet), warning=note if len(sheets) > 1 else "")
 
 
 def _sheet_rows(source: Source, sheet: Any) -> Iterator[Row]:

@@ -5,12 +5,13 @@ from itertools import islice
 from typing import Any
 
 from scenarios.errors import InputError
-from scenarios.readers.columns import Match
+from scenarios.readers.columns import Match, recognise
 from scenarios.readers.documents import dig, parse_json
+from scenarios.readers.headers import check_keys
 from scenarios.readers.limits import MAX_STATION_ROWS
 from scenarios.readers.registers import GENERAL, NESTED, TABLES, Register
 from scenarios.readers.source import Source
-from scenarios.readers.table import Table, check_keys, table_in
+from scenarios.readers.table import Table, table_in
 
 _SAMPLE = 2000  # Keys may be absent from a record; this many records show which are in use.
 
@@ -18,6 +19,11 @@ _SAMPLE = 2000  # Keys may be absent from a record; this many records show which
 def listing(source: Source) -> tuple[Register, Table]:
     """The file's format and its rows. The rows of one JSON record share its number."""
     layouts = [register.layout for register in TABLES]
+    if source.kind == "XML":
+        raise InputError(
+            f"{source.name}: this is XML, which is not read for stations. Give a table, GeoJSON, "
+            "or JSON of Open Charge Map, AFDC or OCPI."
+        )
     if source.kind != "JSON":
         table = table_in(source, layouts, MAX_STATION_ROWS)
         return TABLES[layouts.index(table.layout)], table
@@ -73,9 +79,10 @@ def _as_table(source: Source, register: Register, records: list[Any]) -> Table |
     sample = islice(rows(records[:: len(records) // _SAMPLE + 1]), 10 * _SAMPLE)
     paths = list({path: None for _, row in sample for path in _paths(row)})
     headers = [".".join(path) for path in paths]
-    found = register.layout.match(headers, source.options.columns)
-    if not found:
+    recognised = recognise((register.layout, GENERAL.layout), headers, source.options.columns)
+    if not recognised or recognised[0] is not register.layout:
         return None
+    found = recognised[1]
     # A record may use any of a column's names, so each cell takes the first that is filled.
     choices = {
         column.key: [
@@ -128,4 +135,6 @@ def _cell(value: Any, path: tuple[str, ...]) -> str:
         value = value.get(key) if isinstance(value, dict) else None
     if isinstance(value, list):
         return " ".join(str(entry) for entry in value if isinstance(entry, str | int | float))
+    if isinstance(value, float) and value.is_integer():
+        return f"{value:.0f}"
     return "" if value is None or isinstance(value, dict) else str(value).strip()

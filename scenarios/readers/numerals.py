@@ -1,7 +1,8 @@
 """Numbers as people write them: `1,234.5`, `1.234,5`, `1 234,5`, `150 kW`."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 BLANKS = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "null", "none", "unknown"})
 
@@ -17,6 +18,7 @@ _GROUPED = {
     )
     for mark, other in (".,", ",.")
 }
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width forms
 _TO_PLAIN = {
     ".": str.maketrans("", "", "," + _SPACES),
     ",": str.maketrans(",", ".", "." + _SPACES),
@@ -25,7 +27,7 @@ _TO_PLAIN = {
 
 def parse(cell: str, mark: str) -> tuple[float, str] | None:
     """The number in a cell whose decimal mark is `mark`, and whatever text follows it."""
-    parts = _NUMERAL.fullmatch(cell)
+    parts = _NUMERAL.fullmatch(cell if cell.isascii() else cell.translate(_NARROW))
     if not parts or not _GROUPED[mark].fullmatch(parts[2]):
         return None
     sign, digits, exponent, rest = parts.groups("")
@@ -43,3 +45,17 @@ def evident_mark(cells: Iterable[str]) -> str:
             if len(readable) == 1:
                 return readable[0]
     return ""
+
+
+def likely_mark(cells: Sequence[str]) -> str:
+    """The one decimal mark that keeps cells such as `1,020` in scale with neighbours like `990`."""
+    likely = {".", ","}
+    for pair in pairwise(cells):
+        for plain, marked in (pair, pair[::-1]):
+            whole = plain.isascii() and plain.isdigit() and float(plain)
+            if whole and ("." in marked or "," in marked):
+                readings = {mark: parse(marked, mark) for mark in likely}
+                likely = {
+                    m for m, read in readings.items() if read and 0.1 <= read[0] / whole <= 10
+                }
+    return likely.pop() if len(likely) == 1 else ""

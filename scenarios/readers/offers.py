@@ -14,7 +14,7 @@ from scenarios.readers.table import Table
 
 _LEAST_POWER_W, _MOST_POWER_W = 1 * KW, 5000 * KW
 _MOST_PLUGS = 1000
-_YES = re.compile(r"true|yes|oui|vrai|wahr|[1-9]\d{0,2}(\.0)?")
+_YES = re.compile(r"true|yes|oui|vrai|wahr|[1-9]\d{0,2}")
 _WRITTEN_POWER = re.compile(r"(\d+(?:[.,]\d+)?)\s*(kw|w\b)?")
 
 
@@ -96,7 +96,7 @@ class Offers:
 
     def _cell(self, key: str, row: int) -> str:
         cell = self._table.cells[key][row].casefold() if key in self._table else ""
-        return "" if cell in BLANKS else cell
+        return "" if cell in BLANKS else cell.removesuffix(".0")
 
 
 def _written_power_w(text: str) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from plant import Route
 from plant.units import KM, Floats
+from scenarios.readers.limits import MAX_STATION_ROWS
 from scenarios.readers.matching import Passes, RouteIndex
 from scenarios.readers.notes import counted
 from scenarios.readers.registers import GENERAL
@@ -66,6 +67,8 @@ def passes(
         )
     index = RouteIndex(route.distance_m, route.latitude_deg, route.longitude_deg)
     found = index.passes(latitude_deg, longitude_deg, reach_m)
+    if len(found.place) > MAX_STATION_ROWS:
+        raise table.source.too_many(MAX_STATION_ROWS, "stations, counting each pass of the route")
     if not len(found.place):
         crosswise = index.passes(longitude_deg, latitude_deg, reach_m)
         if near := len(np.unique(crosswise.place)):

@@ -25,6 +25,7 @@ from scenarios.readers.source import Source
 from scenarios.readers.table import Table, table_in
 from scenarios.readers.track import CRAWL_MPS, Track
 
+_HIGHEST_M = 100 * KM
 _TOP_SPEED_MPS = 1000 * KMH
 _ANGLE = units(("deg degree degrees", math.pi / 180), ("rad radians", 1.0))
 _GRADE = Column("grade", ("grade", "slope", "gradient", "incline", "steigung"), SHARE | _ANGLE)
@@ -119,7 +120,9 @@ def table_track(source: Source) -> Track:
     elif "time" in table and "traffic_speed" in table and not located:
         track = _driven(table, track)
     else:
-        table.numbers("latitude"), table.numbers("longitude")  # Each row needs its place.
+        # Without distances, each row needs its place.
+        table.numbers("latitude")
+        table.numbers("longitude")
     if table.layout is VECTO and "distance" in table:
         track = _with_target_speeds(table, track)
     if (standing := track.traffic_mps < 1 * KMH).any():
@@ -150,7 +153,14 @@ def _coordinates(table: Table) -> tuple[Floats, Floats]:
 
 
 def _elevation(table: Table) -> Floats:
-    elevation_m = table.optional_numbers("elevation", -1e5, 1e5)
+    imperial = any(table.unit(key) in ("mi", "mile", "miles", "ft", "mph") for key in table.found)
+    if imperial and "elevation" in table and not table.states_unit("elevation"):
+        raise InputError(
+            f"{table.source.name}: the elevation has no unit, and beside miles it may be feet or "
+            'metres. Head it "elevation (ft)" or "elevation (m)", or set '
+            'units = { elevation = "ft" } beside `file`.'
+        )
+    elevation_m = table.optional_numbers("elevation", -_HIGHEST_M, _HIGHEST_M)
     if np.isnan(elevation_m).all():
         return elevation_m
     # Terrain models mark a void with one of these.
@@ -172,7 +182,7 @@ def _with_distances(table: Table, track: Track) -> Track:
 def _distances(table: Table) -> Floats:
     """Distances from the start, with legs that each count from zero joined end to end."""
     distance_m = table.numbers("distance")
-    if (beyond := abs(distance_m - distance_m[0]) > MAX_ROUTE_M).any():
+    if (beyond := abs(distance_m - distance_m[0].clip(-1e12, 1e12)) > MAX_ROUTE_M).any():
         index = int(beyond.argmax())
         raise table.error(
             index,
@@ -263,4 +273,10 @@ def _with_climb(table: Table, track: Track) -> Track:
             f"grade interpolated at {counted(int((~known).sum()), 'point')}"
         )
     table.source.notes.assumed.append("elevation is summed from the grade, starting at 0 m")
-    return replace(track, elevation_m=running_total(grade[:-1] * np.diff(track.distance_m)))
+    elevation_m = running_total(grade[:-1] * np.diff(track.distance_m))
+    if (unearthly := abs(elevation_m) > _HIGHEST_M).any():
+        raise table.error(
+            int(unearthly.argmax()),
+            f"the grades add up to over {_HIGHEST_M / KM:.0f} km of height. Check their unit.",
+        )
+    return replace(track, elevation_m=elevation_m)

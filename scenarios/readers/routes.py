@@ -1,6 +1,6 @@
 """Read a route from any file that holds one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np

@@ -17,8 +17,8 @@ from scenarios.schema.files import FileTable
 Kind = Literal["table", "workbook", "JSON", "XML"]
 
 # A table may start with a bracket too: `<s>,<v>` in VECTO, or `[km]`.
-_JSON = re.compile(r'\s*(\{\s*("|\}|$)|\[\s*([\[\]{]|$))')
-_XML = re.compile(r"\s*<([?!]|[\w:]+\s+[\w:]+\s*=|[\w:]+>\s*<\w+(\s+[\w:]+=|>\s*<)|gpx|kml)", re.I)
+_JSON = re.compile(r'\s*(//.*\n\s*)?(\{\s*("|\}|$)|\[\s*([\[\]{]|$))')
+_XML = re.compile(r"\s*<([?!]|[\w:]+\s+[\w:]+\s*=|\w+>[^\0]{0,2000}?(</|/>)|gpx|kml)", re.I)
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 

@@ -9,10 +9,8 @@ import numpy as np
 
 from plant import Route, Station
 from plant.units import HOUR, KM, KW, MINUTE, Floats
-from scenarios.errors import InputError
 from scenarios.readers import places
 from scenarios.readers.geometry import cartesian
-from scenarios.readers.limits import MAX_STATIONS_ON_ROUTE
 from scenarios.readers.listings import listing
 from scenarios.readers.notes import counted, quoted
 from scenarios.readers.offers import Offers, Plugs
@@ -61,11 +59,6 @@ def read_stations(
         else:
             usable[row] = offered
     sites = _sites(rows, usable, latitude, longitude)
-    if sum(len(stops[site.rows[0]]) for site in sites) > MAX_STATIONS_ON_ROUTE:
-        raise InputError(
-            f"{source.name}: more than {MAX_STATIONS_ON_ROUTE:,} stations lie along the route, "
-            "which is the limit. Lower `max_detour_km`, or list fewer."
-        )
     stations = _stations(rows, sites, stops, latitude, longitude, table.default_power_kw * KW)
     dropped = _dropped(rows, reasons, usable)
     if len(rows) and not stations:
@@ -110,8 +103,14 @@ def _locate(
         if along <= route.length_m and detour <= reach_m:
             stops[row].append((along, detour))
     reasons = [f"farther than {max_detour_km:g} km from the route"] * len(rows)
-    for row in np.flatnonzero(~stated & np.isnan(latitude)):
+    lost = np.flatnonzero(~stated & np.isnan(latitude))
+    for row in lost:
         reasons[row] = "without coordinates"
+    if len(lost):
+        notes.warnings.append(
+            f"dropped {counted(len(lost), 'row')} without readable coordinates, "
+            f"the first being {rows.row_word} {rows.rows[lost[0]]}."
+        )
     beyond = np.flatnonzero(position_m > route.length_m)
     for row in beyond:
         reasons[row] = "beyond the end of the route"

@@ -112,9 +112,10 @@ class VehicleType:
         with expecting(self._source, f"{self._place}, {name}"):
             value = number(self._values.get(name))
         if not low <= value <= high:
+            shown = "missing" if np.isnan(value) else f"{value:g}"
             raise InputError(
-                f"{self._source.name}, {self._place}: {name} is "
-                f"{'missing' if np.isnan(value) else value}. Give a number from {low:g} to {high:g}."
+                f"{self._source.name}, {self._place}: {name} is {shown}. "
+                f"Give a number from {low:g} to {high:g}."
             )
         return value
 

@@ -10,9 +10,8 @@ speed_mps = table.numbers("speed", low=0, high=120)
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -22,13 +21,11 @@ from scenarios.errors import InputError
 from scenarios.readers import numerals
 from scenarios.readers.cells import unguard
 from scenarios.readers.columns import Column, Layout, Match, squash
-from scenarios.readers.grids import Grid, Row, grids
+from scenarios.readers.headers import data_rows, find_header, is_total
 from scenarios.readers.limits import MAX_POINTS
-from scenarios.readers.notes import Notes, quoted
+from scenarios.readers.notes import quoted
 from scenarios.readers.source import Source, open_source
 from scenarios.schema.files import FileTable
-
-_HEADER_WITHIN_ROWS = 100
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -91,9 +88,9 @@ class Table:
 
     def numbers(self, key: str, low: float = -math.inf, high: float = math.inf) -> Floats:
         """A column in SI, which must have a number from `low` to `high` in every row."""
-        values = self.optional_numbers(key, low, high)
-        self._refuse(key, np.isnan(values), "a number in every row")
-        return values
+        values = self._values(key, low, high)
+        self._refuse(key, ~np.isfinite(values), "a number such as 150")
+        return self._within(key, values, low, high)
 
     def optional_numbers(self, key: str, low: float = -math.inf, high: float = math.inf) -> Floats:
         """Like `numbers`, with NaN for a blank cell or a column that the file lacks."""
@@ -103,10 +100,7 @@ class Table:
             faulty = np.zeros(len(self), bool)
             faulty[unread] = [self.cells[key][i].lower() not in numerals.BLANKS for i in unread]
             self._refuse(key, faulty, "a number such as 150, or an empty cell if there is none")
-            if (outside := (values < low) | (values > high)).any():
-                size = self.unit_size(key)
-                self._refuse(key, outside, _range_in_words(low / size, high / size))
-        return values
+        return self._within(key, values, low, high)
 
     def usable_numbers(self, key: str, low: float = -math.inf, high: float = math.inf) -> Floats:
         """NaN wherever `numbers` would refuse: one bad row must not spoil a public register."""
@@ -129,9 +123,7 @@ class Table:
         )
         if not unit and column.guess:
             unit = column.guess
-            warning = f"column {quoted(header)} has no unit and is read as {unit}. {remedy}"
-            if warning not in self.source.notes.warnings:
-                self.source.notes.warnings.append(warning)
+            self._warn(f"column {quoted(header)} has no unit and is read as {unit}. {remedy}")
         if (size := column.size(unit)) is None:
             fault = f"the unknown unit {quoted(unit)}" if unit else "no unit, so it is ambiguous"
             raise InputError(f"{self.source.name}: column {quoted(header)} has {fault}. {remedy}")
@@ -143,6 +135,12 @@ class Table:
 
     def _column(self, key: str) -> Column:
         return next((c for c in self.layout.columns if c.key == key), None) or Column(key, ())
+
+    def _within(self, key: str, values: Floats, low: float, high: float) -> Floats:
+        if (outside := (values < low) | (values > high)).any():
+            size = self._column(key).size(self.unit(key) or self._column(key).guess) or 1.0
+            self._refuse(key, outside, _range_in_words(low / size, high / size))
+        return values
 
     def _refuse(self, key: str, faulty: np.ndarray, expected: str) -> None:
         if faulty.any():
@@ -179,12 +177,26 @@ class Table:
         joined = "".join(self.cells[key])
         if "," not in joined and "." not in joined:
             return "."
-        for other in (key, *(k for k in self.found if self._column(k).units), *self.others):
+        numeric = (key, *(k for k in self.found if self._column(k).units), *self.others)
+        for other in numeric:
             if other not in self._marks:
                 self._marks[other] = numerals.evident_mark(self.cells[other])
             if self._marks[other]:
                 return self._marks[other]
-        return "." if "," not in joined and self.separator != ";" else ""
+        usual = "." if "," not in joined and self.separator != ";" else ""
+        if usual and self.separator == ",":
+            return usual
+        likely = next(filter(None, (numerals.likely_mark(self.cells[k]) for k in numeric)), usual)
+        if likely != usual:
+            self._warn(
+                f'numbers such as 1,234 or 1.234 are read with "{likely}" as the decimal mark, '
+                'as their neighbours suggest. decimal = "." or "," beside `file` settles it.'
+            )
+        return likely
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self.source.notes.warnings:
+            self.source.notes.warnings.append(warning)
 
     def _parse(self, key: str, mark: str) -> Floats:
         cells, column = self.cells[key], self._column(key)
@@ -215,121 +227,48 @@ def read_table(path: Path, *layouts: Layout, options: FileTable | None = None) -
 
 
 def table_in(source: Source, layouts: Sequence[Layout], max_rows: int) -> Table:
-    """Find the header among title rows, separators and sheets, and take the rows below it."""
-    check_keys(source, layouts)
-    likeliest: list[str] = []
-    for grid in grids(source, max_rows):
-        for _, row in islice(grid.rows, _HEADER_WITHIN_ROWS):
-            headers = [cell.strip() for cell in row]
-            likeliest = max(likeliest, [header for header in headers if header], key=len)
-            for layout in layouts:
-                if found := layout.match(headers, source.options.columns):
-                    return _collect(source, grid, layout, headers, found, max_rows)
-    general = layouts[-1]
-    needs = "; or ".join(" and ".join(keys) for keys in general.needs)
-    chosen = "".join(f", and {quoted(header)}" for header in source.options.columns.values())
-    raise InputError(
-        f"{source.name}: no header row of a {general.name} was found. It needs columns for "
-        f"{needs}{chosen}. The file has {', '.join(map(quoted, likeliest[:12])) or 'no cells'}. "
-        f'Rename the headers, or set columns = {{ {general.needs[0][0]} = "its header" }} '
-        "beside `file`."
-    )
-
-
-def check_keys(source: Source, layouts: Sequence[Layout]) -> None:
-    """Refuse a key of the user's `columns` or `units` that would otherwise do nothing."""
-    known = {column.key for layout in layouts for column in layout.columns}
-    for key in (*source.options.columns, *source.options.units):
-        if key not in known:
-            usual = ", ".join(column.key for column in layouts[-1].columns)
-            raise InputError(
-                f"{source.name}: {quoted(key)} in `columns` or `units` is not a quantity of "
-                f"this file. Use one of {usual}."
-            )
-
-
-def _collect(
-    source: Source,
-    grid: Grid,
-    layout: Layout,
-    headers: list[str],
-    found: dict[str, Match],
-    max_rows: int,
-) -> Table:
-    for match in found.values():
-        if [squash(header) for header in headers].count(squash(match.header)) > 1:
-            raise InputError(
-                f"{source.name}: two columns are headed {quoted(match.header)}. Rename one."
-            )
-    if layout.others:
+    """Read an open file as the first of `layouts` whose header it has."""
+    header = find_header(source, layouts, max_rows)
+    found = dict(header.found)
+    if header.layout.others:
         used = {match.index for match in found.values()}
-        found |= {h: Match(i, h, "") for i, h in enumerate(headers) if h and i not in used}
-    first = list(islice(grid.rows, 1))
-    if first and (with_units := _units_row(first[0][1], layout, found)):
-        found, first = found | with_units, []
+        found |= {h: Match(i, h, "") for i, h in enumerate(header.cells) if h and i not in used}
     cells: dict[str, list[str]] = {key: [] for key in found}
     takers = [(cells[key].append, match.index) for key, match in found.items()]
     numbers: list[int] = []
     restarts = []
     probe = next(iter(found.values()))
-    header_text = probe.header.casefold()
-    for number, row in _body(source, grid, chain(first, grid.rows), headers):
-        if row[probe.index].strip("\ufeff ").casefold() == header_text:
-            again = layout.match([cell.strip() for cell in row], source.options.columns) or {}
-            if again:
-                restarts.append(len(numbers))
-                continue
+    probe_text = probe.header.casefold()
+    row: list[str] = []
+    for number, row in data_rows(source, header):
+        if row[probe.index].strip("\ufeff ").casefold() == probe_text:
+            if any(squash(row[m.index]) != squash(m.header) for m in found.values()):
+                raise InputError(
+                    f"{source.name}, row {number}: this header differs from the first. "
+                    "Give every part of the table the same columns and units."
+                )
+            restarts.append(len(numbers))
+            continue
         for take, index in takers:
             take(row[index].strip())
         numbers.append(number)
         if len(numbers) > max_rows:
             raise source.too_many(max_rows, "rows")
-    return Table(
+    table = Table(
         source=source,
-        layout=layout,
+        layout=header.layout,
         found=found,
         cells=cells,
         rows=numbers,
         restarts=restarts,
-        separator=grid.separator,
+        separator=header.below.separator,
     )
-
-
-def _units_row(row: list[str], layout: Layout, found: Mapping[str, Match]) -> dict[str, Match]:
-    """The columns with their units, if `row` is a second header line that holds them."""
-    with_units = {}
-    for column in layout.columns:
-        match = found.get(column.key)
-        if match and column.units and match.index < len(row) and squash(row[match.index]):
-            if column.size(row[match.index]) is None:
-                return {}
-            with_units[column.key] = Match(match.index, match.header, row[match.index])
-    return with_units
-
-
-def _body(source: Source, grid: Grid, rows: Iterator[Row], headers: list[str]) -> Iterator[Row]:
-    """The rows that hold data, each as wide as the header."""
-    width = len(headers)
-    shortest, last = width, (0, width)
-    for number, row in rows:
-        text = "".join(row).strip()
-        if not text or (text.startswith("#") and (len(row) != width or text == row[0].strip())):
-            continue
-        shortest, last = min(shortest, last[1]), (number, len(row))
-        if grid.separator and len(row) > width and "".join(row[width:]).strip():
-            raise InputError(
-                f"{source.name}, row {number}: {len(row)} cells under {width} headers. "
-                f"Put quotes round a cell that holds a {quoted(grid.separator)}."
-            )
-        if width > 1 and text == row[0].strip() and " " in text and not text[0].isdigit():
-            source.notes.warnings.append(f"row {number} is skipped as a note: {quoted(text)}.")
-            continue
-        yield number, row + [""] * (width - len(row))
-    if grid.ends_mid_line and last[1] < shortest:
-        raise InputError(
-            f"{source.name}, row {last[0]}: the file ends after {last[1]} of {width} cells, "
-            "so it seems cut short. Save or download it again, or complete the row."
+    if len(table) > 2 and is_total(row):
+        source.notes.warnings.append(
+            f"the last row, {numbers[-1]}, is skipped as a total. If it is data, rename it."
         )
+        return table.only(range(len(table) - 1))
+    return table
 
 
 def _range_in_words(low: float, high: float) -> str:

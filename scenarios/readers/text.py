@@ -20,7 +20,7 @@ _MARKS = (
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", re.IGNORECASE)
 _HIGH_RUNS = re.compile(rb"[\x80-\xff]+")
 _COMMON_HANGUL = re.compile(rb"(?:[\xb0-\xc8][\xa1-\xfe]){2,}")
-_UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|[\xe2-\xed][\x80-\xbf]{2}")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _SAMPLE_BYTES = 1_000_000
 
 
@@ -93,7 +93,9 @@ def _detect(data: bytes, name: str, notes: Notes) -> str:
         return "utf-8"
     if b"\0" in data:
         return "latin-1"  # Decodes anything, so that the file is refused as binary.
-    if len(_UTF8_LETTER.findall(data[:first_fault][:_SAMPLE_BYTES])) > 3:
+    around = data[max(first_fault - _SAMPLE_BYTES, 0) : first_fault + _SAMPLE_BYTES]
+    letters = _NOT_ASCII.findall(around.decode("utf-8", "replace"))
+    if len(letters) > 2 * letters.count("\ufffd") + 1:
         return "utf-8"  # Damaged UTF-8 is refused, where a code page would garble every name.
     declared = _DECLARED.match(data)
     if declared and not declared[1].lower().startswith(b"utf"):
