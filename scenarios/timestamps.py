@@ -33,7 +33,7 @@ class Times:
             return self.seconds, int(self.seconds.max() // DAY_S) + 1
         day, within_s = np.divmod(self.seconds, DAY_S)
         days, number = np.unique(day, return_inverse=True)
-        return number * DAY_S + within_s, len(days)
+        return within_s + number.astype(float) * DAY_S, len(days)
 
 
 def read_times(table: Table, *keys: str) -> list[Times]:

@@ -28,7 +28,7 @@ class TrafficTable(FileTable):
     """Share of road and time that is jammed. The PeMS data has 0.037."""
     jam_min: float = Field(55, ge=10, le=600)
     """Mean time for which a jam covers a place."""
-    jam_km: float = Field(5, ge=2, le=50)
+    jam_km: float = Field(4, ge=2, le=50)
     """Mean length of a jam at its longest."""
     jam_speed_pct: float = Field(48, ge=1, le=80)
     """Mean speed in a jam, against free flow."""

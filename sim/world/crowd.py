@@ -18,10 +18,10 @@ from sim.world.history import StationHistory
 from sim.world.memo import Memo
 from sim.world.spells import Downtime
 
-LEAST_WINDOW_S = 16 * HOUR
+LEAST_WINDOW_S = 12 * HOUR
 LONGEST_WARM_UP_S = 60 * DAY_S
 # The first window starts this much before departure, where late feeds look.
-LEAD_S = 2 * HOUR
+LEAD_S = 1 * HOUR
 
 
 class Visitor(NamedTuple):
@@ -35,14 +35,15 @@ class Visitor(NamedTuple):
 
 @dataclass(frozen=True)
 class _Window:
-    """Per car in order of arrival; `free_s` is when a plug is free for one that came just after."""
+    """`cars` holds the fields of each `Visitor` in order of arrival; `leave_s` is sorted.
 
+    `free_s` is when a plug is free for a car that comes just after each.
+    """
+
+    cars: list[tuple[float, float, float, float]]
     arrival_s: list[float]
-    stay_s: list[float]
-    start_s: list[float]
     leave_s: list[float]
     free_s: list[float]
-    leaves_in_order_s: list[float]
 
 
 class Crowd:
@@ -52,13 +53,13 @@ class Crowd:
         self.arrivals, self.patience_s = arrivals, history.patience_s
         self._downtime, self._plugs = downtime, plugs
         self._warm_up_s = _warm_up_s(history, plugs)
-        self._window_s = max(LEAST_WINDOW_S, self._warm_up_s)
+        self._window_s = max(LEAST_WINDOW_S, self._warm_up_s / 4)
         self._windows: Memo[_Window] = Memo(8)
 
     def count(self, time_s: float) -> int:
         """The cars that are there, charging or waiting."""
         window, come = self._until(time_s)
-        return come - bisect_right(window.leaves_in_order_s, time_s)
+        return come - bisect_right(window.leave_s, time_s)
 
     def free_s(self, time_s: float) -> float:
         """When the cars that are there leave a plug free, by finishing or at a failure."""
@@ -67,10 +68,7 @@ class Crowd:
 
     def present(self, time_s: float) -> list[Visitor]:
         window, come = self._until(time_s)
-        cars = zip(
-            window.arrival_s[:come], window.stay_s, window.start_s, window.leave_s, strict=False
-        )
-        return [Visitor(*car) for car in cars if car[3] > time_s]
+        return [car for car in map(Visitor._make, window.cars[:come]) if car.leave_s > time_s]
 
     def _until(self, time_s: float) -> tuple[_Window, int]:
         window = self._windows.get(self._simulate, math.floor((time_s + LEAD_S) / self._window_s))
@@ -79,27 +77,24 @@ class Crowd:
     def _simulate(self, index: int) -> _Window:
         opens_s = index * self._window_s - LEAD_S
         times, stays = self.arrivals.between(opens_s - self._warm_up_s, opens_s + self._window_s)
-        window = _Window([], [], [], [], [], [])
+        cars, free_s, plugs_free_s = [], [], [-math.inf]
         working_s = failure_s = -math.inf
-        free_s: list[float] = []
         for arrival_s, stay_s in zip(times.tolist(), stays.tolist(), strict=True):
             if arrival_s >= failure_s:
                 working_s = self._downtime.next_working_s(arrival_s)
                 failure_s = self._downtime.next_failure_s(working_s)
-                free_s = [-math.inf] * self._plugs
+                plugs_free_s = [-math.inf] * self._plugs
             if arrival_s < working_s:
                 continue
-            start_s, leave_s = max(arrival_s, free_s[0]), arrival_s + self.patience_s
+            start_s = plugs_free_s[0] if plugs_free_s[0] > arrival_s else arrival_s
+            leave_s = arrival_s + self.patience_s
             if start_s <= leave_s:
                 leave_s = start_s + stay_s
-                heapreplace(free_s, leave_s)
-            window.arrival_s.append(arrival_s)
-            window.stay_s.append(stay_s)
-            window.start_s.append(start_s)
-            window.leave_s.append(min(leave_s, failure_s))
-            window.free_s.append(min(free_s[0], failure_s))
-        window.leaves_in_order_s.extend(sorted(window.leave_s))
-        return window
+                heapreplace(plugs_free_s, leave_s)
+            if leave_s > opens_s or plugs_free_s[0] > opens_s:
+                cars.append((arrival_s, stay_s, start_s, min(leave_s, failure_s)))
+                free_s.append(min(plugs_free_s[0], failure_s))
+        return _Window(cars, [car[0] for car in cars], sorted(car[3] for car in cars), free_s)
 
 
 def _warm_up_s(history: StationHistory, plugs: int) -> float:

@@ -75,7 +75,8 @@ class Feeds:
         self._road_read_at_m = position_m
         road = self._world.roadway
         first, end = road.cells.covering(position_m, position_m + self._lookahead_m)
-        edges, factors = road.cells.edges_m[first : end + 1], road.factors(time_s, first, end)
+        edges, usual = road.cells.edges_m[first : end + 1], road.cells.usual_mps[first:end]
+        factors = road.factors(time_s, first, end)
         if self._table.speed_noise_kmh:
             factors = self._blurred(factors, number, first)
         news = [e for e in self._road_news if e.in_force(time_s) and e.to_m > position_m]
@@ -85,7 +86,8 @@ class Feeds:
             turns = self._usual_turns_m
             far = np.append(turns[(edges[-1] < turns) & (turns < farthest_m)], farthest_m)
             edges, factors = np.append(edges, far), np.append(factors, np.ones(len(far)))
-        return road.compose(time_s, edges, factors, news)
+            usual = road.cells.usual_between(edges)
+        return road.compose(time_s, edges, usual, factors, news)
 
     def _blurred(self, factors: Floats, number: int, first: int) -> Floats:
         """Add the errors of a report. They neither close an open road nor open a closed one."""
@@ -95,7 +97,8 @@ class Feeds:
         noise = np.concatenate(draws)[first % TILE_CELLS :][: len(factors)]
         speed_mps = factors * self._world.roadway.cells.usual_mps[first:end]
         error = noise * self._table.speed_noise_kmh * KMH / np.maximum(speed_mps, FULL_SPREAD_MPS)
-        return factors * np.maximum(1 + error, LEAST_FREE_FLOW)
+        blurred: Floats = factors * np.maximum(1 + error, LEAST_FREE_FLOW)
+        return blurred
 
     def _reports(self, sent_s: float, position_m: float) -> dict[str, StationReport]:
         reach_m = position_m + self._lookahead_m
@@ -118,7 +121,7 @@ class Feeds:
         if not report.working and report.until_s is None:
             outage = site.conditions.downtime.spells.number_at(time_s) or 0
             if self._stream.part("unseen", name).uniform(outage) < self._table.false_working_share:
-                report = site.conditions.report_as_working(time_s, others=0)
+                report = replace(site.conditions.at(time_s), working=True).report(time_s, 0)
         if report.working and self._table.queue_noise_cars:
             draw = self._stream.part("queue noise", name).uniform(number)
             error = NormalDist(0, self._table.queue_noise_cars).inv_cdf(draw)

@@ -35,15 +35,17 @@ class CorrelatedField:
         self._noise: Memo[Floats] = Memo(32)
 
     def tile(self, row: int, column: int) -> Floats:
-        slots, cells = self._over_time.shape[1], self._over_road.shape[0]
-        rows = range(row, row + math.ceil(slots / TILE_SLOTS))
-        columns = range(column, column + math.ceil(cells / TILE_CELLS))
-        noise = np.block([[self._noise.get(self._white, r, c) for c in columns] for r in rows])
-        return self._over_time @ noise[:slots, :cells] @ self._over_road
+        noise = np.empty((self._over_time.shape[1], self._over_road.shape[0]))
+        for down, slot in enumerate(range(0, noise.shape[0], TILE_SLOTS)):
+            for along, cell in enumerate(range(0, noise.shape[1], TILE_CELLS)):
+                part = noise[slot : slot + TILE_SLOTS, cell : cell + TILE_CELLS]
+                white = self._noise.get(self._white, row + down, column + along)
+                part[:] = white[: part.shape[0], : part.shape[1]]
+        return self._over_time @ noise @ self._over_road
 
     def _white(self, row: int, column: int) -> Floats:
         noise = self._stream.generator(row, column).standard_normal((TILE_SLOTS, TILE_CELLS))
-        return np.rint(noise / NOISE_STEP) * NOISE_STEP
+        return _rounded(noise, NOISE_STEP)
 
 
 @lru_cache(maxsize=8)
@@ -55,8 +57,12 @@ def _averager(shape: Shape, lag: float, outputs: int) -> Floats:
     # The weights' spectrum is the square root of the correlation's.
     half = np.fft.irfft(np.sqrt(np.abs(np.fft.rfft(correlation))))[: reach + 1]
     weights = np.concatenate([half[:0:-1], half])
-    weights = np.rint(weights / np.sqrt(np.sum(weights**2)) / WEIGHT_STEP) * WEIGHT_STEP
+    weights = _rounded(weights / np.sqrt(np.sum(weights**2)), WEIGHT_STEP)
     matrix = np.zeros((outputs, outputs + 2 * reach))
     for output in range(outputs):
         matrix[output, output : output + len(weights)] = weights
     return matrix
+
+
+def _rounded(values: Floats, step: float) -> Floats:
+    return np.round(values / step) * step

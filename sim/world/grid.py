@@ -39,7 +39,8 @@ class Cells:
     def usual_between(self, edges_m: Floats) -> Floats:
         """The harmonic mean of the usual speed between each edge and the next."""
         first = self._turn_m.searchsorted(edges_m[:-1], side="right") - 1
-        usual = self._turn_mps[first]
+        usual: Floats = self._turn_mps[first]
         mixed = self._turn_m[first + 1] < edges_m[1:]
         taken_s = np.diff(np.interp(edges_m, self._turn_m, self._turn_s))
-        return np.divide(np.diff(edges_m), taken_s, out=usual, where=mixed & (taken_s > 0))
+        np.divide(np.diff(edges_m), taken_s, out=usual, where=mixed & (taken_s > 0))
+        return usual

@@ -5,6 +5,7 @@ triangle in time and space.
 """
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 
@@ -15,8 +16,12 @@ from sim.world.grid import CELL_M, TILE_CELLS, TILE_SLOTS
 from sim.world.memo import Memo
 from sim.world.streams import Stream
 
-# The longest jam against the mean one. It bounds how far a tile must look for jams that reach it.
-LONGEST = 8
+# Most jams are brief and a few last all afternoon. The lognormal's spread is fitted to the PeMS
+# correlation time. It is drawn from quantiles, which bounds how far a jam can reach into a tile.
+SIZES = np.exp([NormalDist(0, 1.25).inv_cdf((rank + 0.5) / 256) for rank in range(256)])
+# A jam that lasts longer grows longer. Both are relative: lives to the mean over jammed places.
+LENGTHS = np.sqrt(SIZES) / np.sqrt(SIZES).mean()
+LIVES = SIZES / np.mean(SIZES * LENGTHS)
 # A jam's speed is a power law below a top speed. This exponent gives the PeMS quartiles.
 SPEED_EXPONENT = 4
 
@@ -35,8 +40,9 @@ class Jams:
 
     def tile(self, row: int, column: int) -> Floats:
         """Speed against free flow in each slot and cell: 1 where there is no jam."""
-        rows = range(row - math.ceil(LONGEST * self._life_slots / TILE_SLOTS), row + 1)
-        columns = range(column, column + math.ceil(LONGEST * self._length_cells / TILE_CELLS) + 1)
+        rows = range(row - math.ceil(LIVES[-1] * self._life_slots / TILE_SLOTS), row + 1)
+        reach = math.ceil(LENGTHS[-1] * self._length_cells / TILE_CELLS)
+        columns = range(column, column + reach + 1)
         jams = np.concatenate([self._born.get(self._draw, r, c) for r in rows for c in columns])
         # Measured from the middle of the tile's first slot and cell.
         jams[:, :2] -= row * TILE_SLOTS + 0.5, column * TILE_CELLS + 0.5
@@ -55,11 +61,12 @@ class Jams:
         """The jams born in a tile, a row each: start, head, life, length and speed ratio."""
         random = self._stream.generator(row, column)
         count = random.poisson(self._per_tile)
+        size = random.integers(len(SIZES), size=count)
         marks = [
             (row + random.random(count)) * TILE_SLOTS,
             (column + random.random(count)) * TILE_CELLS,
-            self._life_slots * np.minimum(random.exponential(1, count), LONGEST),
-            self._length_cells * np.minimum(random.gamma(2, 1 / 2, count), LONGEST),
+            self._life_slots * LIVES[size],
+            self._length_cells * LENGTHS[size],
             self._top_ratio * random.power(SPEED_EXPONENT, count),
         ]
         return np.column_stack(marks)

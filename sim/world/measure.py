@@ -12,13 +12,20 @@ from scenarios.replay import SLOT_S
 # A place's free-flow speed is this percentile of its speeds, and below JAMMED of that is a jam.
 FREE_FLOW_PERCENTILE = 85
 JAMMED = 0.6
+# A normal variable stays within one standard deviation with this chance. Spread is measured so,
+# because the slow approaches to jams would dominate a plain standard deviation.
+ONE_SIGMA = 0.6827
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TrafficFigures:
-    """`correlation` is by lag in slots. `free_flow_mps` is by slot of the day, NaN if unknown."""
+    """`sigma_mps` is the robust spread of free flow, and `deviation_mps` its standard deviation.
+
+    `correlation` is by lag in slots. `free_flow_mps` is by slot of the day, NaN if unknown.
+    """
 
     sigma_mps: float
+    deviation_mps: float
     correlation: Floats
     correlation_s: float
     jam_share: float
@@ -37,11 +44,14 @@ def measure_traffic(speed_mps: Floats) -> TrafficFigures:
     free_flow = np.nanpercentile(speed_mps, FREE_FLOW_PERCENTILE, axis=(0, 1))
     jammed = speed_mps < JAMMED * free_flow
     free = np.where(jammed, np.nan, speed_mps)
+    off_mps = np.abs(residuals(free))
+    off_mps = off_mps[~np.isnan(off_mps)]
     correlation = _autocorrelation(residuals(speed_mps))
     cleared = np.sum(jammed[:, :-1] & ~jammed[:, 1:])
     ratios = speed_mps[jammed] / np.broadcast_to(free_flow, speed_mps.shape)[jammed]
     return TrafficFigures(
-        sigma_mps=math.sqrt(np.nan_to_num(_mean(residuals(free) ** 2, (0, 1, 2))).item()),
+        sigma_mps=float(np.quantile(off_mps, ONE_SIGMA)) if off_mps.size else 0.0,
+        deviation_mps=float(np.sqrt(np.mean(off_mps**2))) if off_mps.size else 0.0,
         correlation=correlation,
         correlation_s=SLOT_S * _lag_to_1_over_e(correlation),
         jam_share=float(jammed.sum() / known.sum()),
@@ -85,7 +95,7 @@ def _lag_to_1_over_e(correlation: Floats) -> float:
 
 
 def _count(values: Floats, axis: tuple[int, ...]) -> NDArray[np.intp]:
-    return np.sum(~np.isnan(values), axis=axis, keepdims=True)
+    return np.asarray(np.sum(~np.isnan(values), axis=axis, keepdims=True))
 
 
 def _mean(values: Floats, axis: tuple[int, ...]) -> Floats:

@@ -7,7 +7,7 @@ _Value = TypeVar("_Value")
 
 
 class Memo(Generic[_Value]):
-    """Unlike `lru_cache` on a method it forms no cycle, so a world is freed when its study ends."""
+    """Unlike `lru_cache` on a method it forms no cycle, so a world is freed as soon as it is dropped."""
 
     def __init__(self, size: int) -> None:
         self._size = size

@@ -16,6 +16,7 @@ def mean_wait_s(
     if utilisation == 0:
         return 0.0
     load = utilisation * plugs
+    # Erlang B with one plug fewer.
     blocking = 1.0
     for servers in range(1, plugs):
         blocking = load * blocking / (servers + load * blocking)

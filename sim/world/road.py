@@ -39,9 +39,9 @@ class Road:
 
     def report(self, time_s: float, from_m: float, to_m: float) -> RoadReport:
         first, last = self.cells.covering(from_m, to_m)
-        edges = self.cells.edges_m[first : last + 1]
+        edges, usual = self.cells.edges_m[first : last + 1], self.cells.usual_mps[first:last]
         events = self._overlapping(from_m, to_m)
-        return self.compose(time_s, edges, self.factors(time_s, first, last), events)
+        return self.compose(time_s, edges, usual, self.factors(time_s, first, last), events)
 
     def factors(self, time_s: float, first: int, last: int) -> Floats:
         """Traffic against the usual speed in a range of cells, events aside."""
@@ -50,13 +50,18 @@ class Road:
         return self._traffic.factors(slot_at(time_s), first, last)
 
     def compose(
-        self, time_s: float, edges_m: Floats, factors: Floats, events: Sequence[Scripted]
+        self,
+        time_s: float,
+        edges_m: Floats,
+        usual: Floats,
+        factors: Floats,
+        events: Sequence[Scripted],
     ) -> RoadReport:
-        """The report for cells with these factors, which are cut at the edges of the events."""
+        """The report for cells with these usual speeds and factors, cut at the edges of the events."""
         cut = with_edges(edges_m, events, edges_m[-1])
         if len(cut) > len(edges_m):
             edges_m, factors = cut, held(edges_m, factors, cut[:-1])
-        usual = self.cells.usual_between(edges_m)
+            usual = self.cells.usual_between(edges_m)
         traffic = usual * factors
         headwind = self._disturb(time_s, edges_m[:-1], traffic, events)
         until = np.full(len(usual), np.nan)

@@ -19,13 +19,15 @@ class Site:
 
     def report(self, time_s: float) -> StationReport:
         """The state as seen on the spot, without our car."""
-        return self.conditions.report(time_s, self.crowd.count(time_s) if self.crowd else 0)
+        return self.conditions.at(time_s).report(
+            time_s, self.crowd.count(time_s) if self.crowd else 0
+        )
 
     def wait_s(self, time_s: float) -> float:
         """How long a car that arrives then waits for a working plug; infinite if for ever."""
         next_working_s = self.conditions.downtime.next_working_s
         turn_s = next_working_s(self.crowd.free_s(time_s) if self.crowd else time_s)
-        return next_working_s(turn_s + self.conditions.extra_wait_s(time_s)) - time_s
+        return next_working_s(turn_s + self.conditions.at(time_s).extra_wait_s) - time_s
 
     def next_failure_s(self, time_s: float) -> float:
         """The first time from `time_s` on at which the station is out; infinite if never."""

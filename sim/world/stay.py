@@ -25,13 +25,13 @@ class Stay:
 
     def __init__(self, env: simpy.Environment, conditions: Conditions, crowd: Crowd | None) -> None:
         self._env, self._conditions = env, conditions
-        self._plugs = simpy.Resource(env, conditions.station.plugs)
+        # Kept and not looked up: SimPy adds up delays, so its time can fall just short of a change.
+        self._state = conditions.at(env.now)
+        self._plugs = simpy.Resource(env, self._state.station.plugs)
         self._others: list[Request] = []
         self._left = False
-        # The time of the last change. SimPy adds up delays, so its own can fall just short of it.
-        self._since_s = float(env.now)
-        self._extra_s = conditions.extra_wait_s(env.now)
-        self._extra_ends_s: float | None = None
+        self._extra_s = self._state.extra_wait_s
+        self._extra_since_s: float | None = None
         self._power_w = 0.0
         self.plugged, self._changed = env.event(), env.event()
         env.process(self._follow_conditions())
@@ -46,15 +46,14 @@ class Stay:
 
     def report(self) -> StationReport:
         """The state now. `busy_plugs` leaves ours out, and `queue` counts the cars ahead."""
-        report = self._conditions.report(self._since_s, len(self._others))
-        queue, now_s = self._plugs.queue, float(self._env.now)
-        extra_s = self._extra_s if self._extra_ends_s is None else self._extra_ends_s - now_s
+        queue, now_s, plugs = self._plugs.queue, float(self._env.now), self._state.station.plugs
+        report = self._state.report(now_s, len(self._others))
+        sat_out_s = 0.0 if self._extra_since_s is None else now_s - self._extra_since_s
         return replace(
             report,
-            time_s=now_s,
-            busy_plugs=min(report.busy_plugs, self._plugs.capacity - self._request.triggered),
+            busy_plugs=min(report.busy_plugs, plugs - 1 if self._request.triggered else plugs),
             queue=queue.index(self._request) if self._request in queue else 0,
-            extra_wait_s=max(extra_s, 0.0) if self._extra_s else 0.0,
+            extra_wait_s=max(self._extra_s - sat_out_s, 0.0),
         )
 
     def changed(self) -> simpy.Event:
@@ -76,15 +75,13 @@ class Stay:
         """Fire what has become due."""
         if self._left:
             return
-        conditions = self._conditions
-        working = conditions.works(self._since_s)
-        if working and self._request.triggered and not self.plugged.triggered:
+        if self._state.working and self._request.triggered and not self.plugged.triggered:
             if not self._extra_s:
                 self.plugged.succeed()
-            elif self._extra_ends_s is None:
-                self._extra_ends_s = self._env.now + self._extra_s
+            elif self._extra_since_s is None:
+                self._extra_since_s = self._env.now
                 self._env.process(self._sit_out_extra_wait())
-        power_w = conditions.power_w(self._since_s, len(self._others)) if working else 0.0
+        power_w = self._state.power_w(len(self._others))
         if power_w != self._power_w:
             self._power_w = power_w
             self._changed.succeed()
@@ -96,13 +93,10 @@ class Stay:
         self._settle()
 
     def _follow_conditions(self) -> _Steps:
-        while not self._left:
-            change_s = self._conditions.next_change_s(self._since_s)
-            if change_s == math.inf:
-                return
-            yield self._until(change_s)
-            self._since_s = change_s
-            if not self._conditions.works(change_s):
+        while not self._left and self._state.to_s < math.inf:
+            yield self._until(self._state.to_s)
+            self._state = self._conditions.at(self._state.to_s)
+            if not self._state.working:
                 # From the back, so that no plug is handed to a car that is about to leave.
                 for request in self._others[::-1]:
                     self._dismiss(request)
@@ -116,7 +110,7 @@ class Stay:
                 yield self._until(arrival_s)
                 if self._left:
                     return
-                if self._conditions.works(self._since_s):
+                if self._state.working:
                     self._admit(stay_s, crowd.patience_s)
                     self._settle()
             yield self._until(from_s + HOUR)

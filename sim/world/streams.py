@@ -20,7 +20,7 @@ class Stream:
         return np.random.default_rng(self._hashed(key, size=16))
 
     def uniform(self, *key: int) -> float:
-        """One number strictly between 0 and 1, at a tenth of a generator's cost."""
+        """One number strictly between 0 and 1, without the cost of a generator."""
         return (self._hashed(key, size=6) + 0.5) / 2**48
 
     def _hashed(self, key: tuple[int, ...], size: int) -> int:

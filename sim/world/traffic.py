@@ -54,7 +54,7 @@ class RandomTraffic:
     def _tile(self, row: int, column: int) -> Floats:
         spread = self._spread[column * TILE_CELLS : (column + 1) * TILE_CELLS]
         cells = len(spread)
-        slots = row * TILE_SLOTS - LEAD_SLOTS + np.arange(TILE_SLOTS)
+        slots = row * TILE_SLOTS - LEAD_SLOTS + np.arange(TILE_SLOTS, dtype=float)
         mean = profile_at(self._profile, self._clock_s + (slots + 0.5) * SLOT_S)[:, None]
         factors = np.repeat(mean, cells, axis=1)
         if self._field:
@@ -98,4 +98,4 @@ def profile_at(profile: Profile, clock_s: Floats) -> Floats:
     if not profile:
         return np.ones(np.shape(clock_s))
     hours, shares = np.transpose(profile)
-    return np.interp(clock_s, hours * HOUR, shares * PERCENT, period=DAY_S)
+    return np.asarray(np.interp(clock_s, hours * HOUR, shares * PERCENT, period=DAY_S))
