@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import fields, replace
-from typing import Literal
 
 import numpy as np
 
@@ -11,8 +10,8 @@ from plant.dynamics import BOOKS, STATE_SIZE, State
 from plant.envelope import Envelope, comfortable_braking_mps2, envelope
 from plant.motion import Books, CarState, Course, Stretch
 from plant.road import DETOUR_SPEED_MPS, Route
-from plant.stepping import BlockStepper, RoadWindow, SingleStepper
-from plant.steps import INTEGRAL, ROW_SIZE, compile_steps
+from plant.stepping import Integrator, Stepper, Tracker
+from plant.steps import INTEGRAL, ROW_SIZE
 from plant.tracker import ARRIVED_M, Goal
 from plant.units import Floats
 from plant.vehicle import Vehicle
@@ -27,13 +26,6 @@ _LEVEL = Route(
     speed_limit_mps=np.full(2, DETOUR_SPEED_MPS),
     traffic_mps=np.full(2, DETOUR_SPEED_MPS),
 )
-_SIDE_ROAD = Course(
-    start_m=np.zeros(1),
-    wanted_mps=np.full(1, DETOUR_SPEED_MPS),
-    wanted_end_mps=np.full(1, DETOUR_SPEED_MPS),
-    ceiling_mps=np.full(1, math.inf),
-    headwind_mps=np.zeros(1),
-)
 
 
 class Car:
@@ -45,28 +37,15 @@ class Car:
         route: Route,
         *,
         ambient_c: float = 20.0,
-        tracker: Literal["pi", "nmpc"] = "pi",
-        integrator: Literal["rk4", "do-mpc"] = "rk4",
+        tracker: Tracker = "pi",
+        integrator: Integrator = "rk4",
         step_s: float = 1.0,
     ) -> None:
         self.vehicle, self.route = vehicle, route
         self._ambient_c, self._step_s = ambient_c, step_s
-        self._window = RoadWindow()
-        steps = compile_steps(vehicle, ambient_c, step_s)
-        self._stepper: BlockStepper | SingleStepper
-        if (tracker, integrator) == ("pi", "rk4"):
-            self._stepper = BlockStepper(steps, self._window)
-        else:
-            from plant.nmpc import NmpcTracker
-            from plant.reference import ReferenceIntegrator
-
-            self._stepper = SingleStepper(
-                vehicle,
-                steps,
-                self._window,
-                tracker=NmpcTracker(vehicle, step_s) if tracker == "nmpc" else None,
-                integrator=ReferenceIntegrator(vehicle, ambient_c) if integrator != "rk4" else None,
-            )
+        self._stepper = Stepper(
+            vehicle, ambient_c=ambient_c, tracker=tracker, integrator=integrator, step_s=step_s
+        )
 
     def start(self, *, soc: float, speed_mps: float, battery_temp_c: float) -> CarState:
         return CarState(
@@ -102,7 +81,16 @@ class Car:
         """Drive a level side road, which leaves the position along the route as it is."""
         goal = Goal(math.inf, math.inf, length_m, end_speed_mps, 0.0)
         entry = replace(state, position_m=0.0, tracker_memory=())
-        side = self._follow(entry, _SIDE_ROAD, _LEVEL, goal)
+        speed = np.full(1, DETOUR_SPEED_MPS)
+        course = Course(
+            start_m=np.zeros(1),
+            wanted_mps=speed,
+            wanted_end_mps=speed,
+            # A car that turns off too fast slows down gently.
+            ceiling_mps=np.maximum(speed, state.speed_mps),
+            headwind_mps=np.zeros(1),
+        )
+        side = self._follow(entry, course, _LEVEL, goal)
         return replace(
             side,
             position_m=np.full(len(side.time_s), state.position_m, dtype=float),
@@ -146,7 +134,7 @@ class Car:
             driven = self._already_there(state, limits)
         else:
             leg = goal._replace(stop_m=limits.stop_m, stop_mps=limits.stop_mps)
-            rows = self._rows(state, limits, route, leg)
+            rows = _cut_at_empty(self._stepper.run(_row(state), limits, route, leg))
             driven = _stretch(rows, self._stepper.failures - failures)
         end = driven.end
         arrived = end.position_m >= min(goal.until_m, goal.stop_m)
@@ -154,30 +142,6 @@ class Car:
             return driven
         waited = standstill.stand(vehicle, end, until_s=goal.until_s, ambient_c=self._ambient_c)
         return _joined(driven, waited)
-
-    def _rows(self, state: CarState, limits: Envelope, route: Route, goal: Goal) -> Floats:
-        """The state, then a row for each step until the goal is met or the car cannot move."""
-        row = _row(state)
-        blocks, window_end_m = [row[None]], -math.inf
-        time_s, position_m = state.time_s, state.position_m
-        while position_m < goal.until_m and position_m < goal.stop_m and time_s < goal.until_s:
-            if position_m >= window_end_m:
-                window_end_m = self._window.load(position_m, limits, route, goal)
-            blocks.append(self._stepper.advance(row, limits, route))
-            row, before_s = blocks[-1][-1], time_s
-            time_s, position_m = row[:2].tolist()
-            if not time_s > before_s:
-                break
-        rows = np.concatenate(blocks)
-        is_new = np.ones(len(rows), dtype=bool)
-        is_new[1:] = rows[1:, _TIME] > rows[:-1, _TIME]
-        rows = rows[is_new]
-        if rows[-1, _ENERGY] < 0 and len(rows) > 1:
-            share = rows[-2, _ENERGY] / (rows[-2, _ENERGY] - rows[-1, _ENERGY])
-            rows[-1] = rows[-2] + share * (rows[-1] - rows[-2])
-            rows[-1, _ENERGY] = 0.0
-            rows[-1, _TIME] = max(rows[-1, _TIME], np.nextafter(rows[-2, _TIME], math.inf))
-        return rows
 
     def _already_there(self, state: CarState, limits: Envelope) -> Stretch:
         there = replace(
@@ -201,6 +165,16 @@ def _row(state: CarState) -> Floats:
     row[: _BOOKS.start] = [getattr(state, name) for name in State._fields]
     row[INTEGRAL] = state.tracker_memory[0] if state.tracker_memory else 0.0
     return row
+
+
+def _cut_at_empty(rows: Floats) -> Floats:
+    """Shorten a last step that overdrew the battery."""
+    if rows[-1, _ENERGY] < 0 and len(rows) > 1:
+        before, last = rows[-2:]
+        last[:] = before + (last - before) * before[_ENERGY] / (before[_ENERGY] - last[_ENERGY])
+        last[_ENERGY] = 0.0
+        last[_TIME] = max(last[_TIME], np.nextafter(before[_TIME], math.inf))
+    return rows
 
 
 def _stretch(rows: Floats, failures: int) -> Stretch:

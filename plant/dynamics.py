@@ -4,7 +4,6 @@ RK4, do-mpc's integrator, the NMPC and the drive-cycle runner all build on these
 """
 
 from dataclasses import fields
-from functools import lru_cache
 from typing import NamedTuple
 
 import casadi as ca
@@ -50,7 +49,6 @@ class Inputs(NamedTuple):
 
 
 STATE_SIZE = len(State._fields) + len(BOOKS)
-INPUTS_SIZE = len(Inputs._fields)
 
 
 def state_of(vector: Scalar) -> State:
@@ -159,11 +157,3 @@ def rk4(vehicle: Vehicle, ambient_c: float, x: Scalar, held: Inputs, loss_w: Sca
     k3 = slope(x + step / 2 * k2)
     k4 = slope(x + step * k3)
     return x + step / 6 * (k1 + k4 + 2 * (k2 + k3))
-
-
-@lru_cache(maxsize=32)
-def motor_loss(vehicle: Vehicle) -> ca.Function:
-    """The motor map, as a function of the vector (speed, force)."""
-    motor = vehicle.motor
-    grid = [motor.speed_mps, motor.force_n]
-    return ca.interpolant("motor_loss", "linear", grid, motor.loss_w.ravel(order="F"))

@@ -8,7 +8,6 @@ from plant.motion import Course
 from plant.thermal import Scalar
 from plant.vehicle import DECELERATION_MPS2
 
-FAR_M = 1e15
 # A speed wanted is linear in position, so one that falls to 0 would never be reached or left.
 CREEP_MPS = 1.0
 
@@ -35,8 +34,9 @@ class Envelope(NamedTuple):
     stop_m: float
     stop_mps: float
 
-    def index_at(self, position_m: float) -> int:
-        return max(bisect_right(self.cells, position_m, key=lambda cell: cell.start_m) - 1, 0)
+    def cell_at(self, position_m: float) -> Cell:
+        after = bisect_right(self.cells, position_m, key=lambda cell: cell.start_m)
+        return self.cells[max(after - 1, 0)]
 
 
 def envelope(

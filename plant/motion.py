@@ -67,3 +67,12 @@ class Stretch:
     end: CarState
     books: Books
     tracker_failures: int = 0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Cycle:
+    """Speed, linear between rising times, and grade as rise over run."""
+
+    time_s: Floats
+    speed_mps: Floats
+    grade: Floats

@@ -1,24 +1,14 @@
-"""Two ways to take steps: compiled blocks, or one at a time when do-mpc takes part."""
+"""Take the steps of a drive: all at once, or one at a time where do-mpc takes part."""
 
-import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from plant.dynamics import motor_loss
-from plant.envelope import FAR_M, Envelope
+from plant.dynamics import STATE_SIZE
+from plant.envelope import Envelope
+from plant.native import Arrays
 from plant.road import Route
-from plant.steps import (
-    BLOCK_STEPS,
-    BY_PI,
-    CELL_SIZE,
-    HEIGHT_SPACING_M,
-    ROW_SIZE,
-    WINDOW_CELLS,
-    WINDOW_HEIGHTS,
-    WINDOW_SIZES,
-    Steps,
-)
+from plant.steps import BY_PI, INPUTS, Array, compile_step
 from plant.tracker import Goal
 from plant.units import Floats
 from plant.vehicle import Vehicle
@@ -27,83 +17,79 @@ if TYPE_CHECKING:
     from plant.nmpc import NmpcTracker
     from plant.reference import ReferenceIntegrator
 
-_HEIGHTS_AT_M = HEIGHT_SPACING_M * np.arange(WINDOW_HEIGHTS)
-# The longest step, at the highest speed, must still end inside the window.
-_WINDOW_SERVES_M = float(_HEIGHTS_AT_M[-1]) - 300
+Tracker = Literal["pi", "nmpc"]
+Integrator = Literal["rk4", "do-mpc"]
+
+_BLOCK_STEPS = 512
 
 
-class RoadWindow:
-    """The part of a drive that the compiled functions can see, in arrays that never move."""
-
-    def __init__(self) -> None:
-        self.arrays = tuple(np.zeros(size) for size in WINDOW_SIZES)
-
-    def load(self, position_m: float, limits: Envelope, route: Route, goal: Goal) -> float:
-        """Fill the window from `position_m` on, and give the position up to which it serves."""
-        goal_out, cells_out, origin_out, heights_out = self.arrays
-        first = limits.index_at(position_m)
-        # The last row only closes the one before it.
-        cells = limits.cells[first : first + WINDOW_CELLS]
-        rows = cells_out.reshape(WINDOW_CELLS, CELL_SIZE)
-        rows[: len(cells)] = cells
-        rows[len(cells) :, 0] = FAR_M
-        origin_m = HEIGHT_SPACING_M * math.floor(position_m / HEIGHT_SPACING_M)
-        origin_out[0] = origin_m
-        heights_out[:] = route.elevation_at(origin_m + _HEIGHTS_AT_M)
-        end_m = min(float(rows[-1, 0]), origin_m + _WINDOW_SERVES_M)
-        goal_out[:] = goal._replace(until_m=min(goal.until_m, end_m))
-        return end_m
-
-
-class BlockStepper:
-    """PI and RK4, called through buffers, which spares CasADi's conversion of arguments."""
-
-    failures = 0
-
-    def __init__(self, steps: Steps, window: RoadWindow) -> None:
-        self._row, self._rows = np.zeros(ROW_SIZE), np.zeros((BLOCK_STEPS, ROW_SIZE))
-        self._buffer, self._run = steps.block.buffer()
-        for index, array in enumerate((self._row, *window.arrays)):
-            self._buffer.set_arg(index, array.data)
-        self._buffer.set_res(0, self._rows.reshape(-1).data)
-
-    def advance(self, row: Floats, limits: Envelope, route: Route) -> Floats:
-        """The next rows. Once the drive is over they repeat."""
-        self._row[:] = row
-        self._run()
-        return self._rows.copy()
-
-
-class SingleStepper:
-    """The same step with the NMPC's demand, do-mpc's integrator, or both."""
+class Stepper:
+    """`failures` counts the solves that failed, for which PI or RK4 stood in."""
 
     def __init__(
         self,
         vehicle: Vehicle,
-        steps: Steps,
-        window: RoadWindow,
         *,
-        tracker: "NmpcTracker | None",
-        integrator: "ReferenceIntegrator | None",
+        ambient_c: float,
+        tracker: Tracker,
+        integrator: Integrator,
+        step_s: float,
     ) -> None:
-        self._steps, self._window, self._loss = steps, window, motor_loss(vehicle)
-        self._tracker, self._integrator = tracker, integrator
         self.failures = 0
+        self._kernel = compile_step(vehicle, ambient_c, step_s)
+        self._route: Route | None = None
+        self._arrays = Arrays(len(Array))
+        self._arrays.put(Array.DEMAND, [BY_PI])
+        self._arrays.put(Array.MOTOR_SPEED, vehicle.motor.speed_mps)
+        self._arrays.put(Array.MOTOR_FORCE, vehicle.motor.force_n)
+        self._arrays.put(Array.MOTOR_LOSS, vehicle.motor.loss_w)
+        self._nmpc: NmpcTracker | None = None
+        self._reference: ReferenceIntegrator | None = None
+        if tracker == "nmpc":
+            from plant import nmpc
 
-    def advance(self, row: Floats, limits: Envelope, route: Route) -> Floats:
-        """The next row; where a solve fails, PI or RK4 stands in for that step."""
-        inputs, aim, point = self._steps.decide(row, BY_PI, *self._window.arrays)
-        if float(inputs[0]) == 0:
-            return row[None]
-        if self._tracker:
-            if (demand := self._tracker.demand_mps2(row, limits, route)) is None:
+            self._nmpc = nmpc.NmpcTracker(vehicle, step_s)
+        if integrator == "do-mpc":
+            from plant import reference
+
+            self._reference = reference.ReferenceIntegrator(vehicle, ambient_c)
+
+    def run(self, row: Floats, limits: Envelope, route: Route, goal: Goal) -> Floats:
+        """`row`, then a row for each step until the goal is met or the car cannot move."""
+        self._arrays.put(Array.GOAL, goal)
+        self._arrays.put(Array.CELL_STARTS, [*(cell.start_m for cell in limits.cells), np.inf])
+        self._arrays.put(Array.CELLS, [value for cell in limits.cells for value in cell])
+        if route is not self._route:
+            self._route = route
+            self._arrays.put(Array.DISTANCE, route.distance_m)
+            self._arrays.put(Array.ELEVATION, route.elevation_m)
+        if self._nmpc or self._reference:
+            rows = [row]
+            while (following := self._step(rows[-1], limits, route)) is not None:
+                rows.append(following)
+            return np.array(rows)
+        block = self._kernel.iterate(row, self._arrays, _BLOCK_STEPS)
+        blocks = [block]
+        while len(block) > _BLOCK_STEPS:
+            block = self._kernel.iterate(block[-1], self._arrays, _BLOCK_STEPS)
+            blocks.append(block[1:])
+        return np.concatenate(blocks)
+
+    def _step(self, row: Floats, limits: Envelope, route: Route) -> Floats | None:
+        following = self._demanding(row, BY_PI)
+        if following is not None and self._nmpc:
+            if (demand := self._nmpc.demand_mps2(row, limits, route)) is None:
                 self.failures += 1
             else:
-                inputs, aim, point = self._steps.decide(row, demand, *self._window.arrays)
-        reached = None
-        if self._integrator:
-            reached = self._integrator.step(row, inputs.full().ravel())
-            self.failures += reached is None
-        if reached is None:
-            reached = self._steps.integrate(row, inputs, self._loss(point))
-        return np.asarray(self._steps.settle(reached, aim).full().T)
+                following = self._demanding(row, demand)
+        if following is not None and self._reference:
+            if (exact := self._reference.step(row[:STATE_SIZE], following[INPUTS])) is None:
+                self.failures += 1
+            else:
+                following[:STATE_SIZE] = self._reference.settled(exact, following[:STATE_SIZE])
+        return following
+
+    def _demanding(self, row: Floats, demand_mps2: float) -> Floats | None:
+        self._arrays.put(Array.DEMAND, [demand_mps2])
+        rows = self._kernel.iterate(row, self._arrays, 1)
+        return rows[1] if len(rows) > 1 else None

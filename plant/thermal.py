@@ -3,7 +3,6 @@
 The methods take floats or CasADi expressions alike, so they use `abs` where one would write `min`.
 """
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +12,8 @@ WARM_FROM_C = 20.0
 WARM_TO_C = 45.0
 COOLING_FROM_C = 30.0
 
-# Outside the warm band, the charge accepted falls by a factor e over these spans.
-_COLD_SPAN_K = 13.5
+# Outside the warm band, the charge accepted falls by about a factor e over these spans.
+_COLD_SPAN_K = 12.5
 _HOT_SPAN_K = 8.0
 
 
@@ -48,7 +47,8 @@ def charge_share(temp_c: Scalar) -> Scalar:
     """The share of its charging curve, and of its regeneration, that the battery accepts."""
     cold = _positive(WARM_FROM_C - temp_c) / _COLD_SPAN_K
     hot = _positive(temp_c - WARM_TO_C) / _HOT_SPAN_K
-    return math.e ** -(cold + hot)
+    # Close to exp(-cold - hot), in plain arithmetic that is the same on every machine.
+    return 1 / (1 + (cold + hot) / 32) ** 32
 
 
 def ramp(value: Scalar) -> Scalar:

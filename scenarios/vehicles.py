@@ -1,14 +1,14 @@
 """From `[vehicle]`, `[weather]` and `[mismatch]` to the car on the day."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import SimpleNamespace
 
 from plant.charging import ChargingCurve
-from plant.motor import typical_motor
 from plant.thermal import Thermal
 from plant.units import GRAVITY_MPS2, KMH, KW, KWH, PERCENT
 from plant.vehicle import Vehicle
+from scenarios.car_files import base_car
 from scenarios.errors import InputError
 from scenarios.presets import load_preset, preset_names
 from scenarios.schema import Settings
@@ -18,6 +18,7 @@ __all__ = [
     "build_vehicle",
     "preset_description",
     "preset_names",
+    "read_vehicle",
     "real_vehicle",
     "start_temperature_c",
 ]
@@ -33,21 +34,32 @@ _CONDUCTANCE_W_PER_K_KWH = 0.2
 _COEFFICIENTS = ("drag_coefficient", "frontal_area_m2", "rolling_coefficient")
 
 
+@dataclass(frozen=True)
+class VehicleReading:
+    """A car, and what had to be guessed in the files that it names."""
+
+    vehicle: Vehicle
+    warnings: tuple[str, ...]
+
+
 def preset_description(name: str) -> str:
     return load_preset(name).description
 
 
 def build_vehicle(settings: Settings, folder: Path) -> Vehicle:
-    """The car that the planner believes in: preset, overrides, payload, fade and weather."""
+    return read_vehicle(settings, folder).vehicle
+
+
+def read_vehicle(settings: Settings, folder: Path) -> VehicleReading:
+    """The car that the planner believes in: preset, files, overrides, payload, fade and weather."""
     own, ambient_c = settings.vehicle, settings.weather.ambient_c
-    base = load_preset(own.preset).vehicle
-    car = SimpleNamespace(**base.model_dump() | own.model_dump(exclude_none=True))
-    rolling_n, viscous, drag = _road_load(own, base)
-    motor = typical_motor()
+    base = base_car(own, folder)
+    car = SimpleNamespace(**dict(base.keys) | own.model_dump(exclude_none=True))
+    rolling_n, viscous, drag = _road_load(car, own, base.keys)
     charging = _charging_curve(car.charging_curve)
     battery_loss_per_w = car.battery_loss_pct * PERCENT / (100 * KW)
     vehicle = Vehicle(
-        name=own.preset,
+        name=base.name,
         mass_kg=car.mass_kg + car.payload_kg,
         rotating_mass_kg=car.mass_kg * car.rotating_mass_pct * PERCENT,
         rolling_n=rolling_n * (1 + car.payload_kg / car.mass_kg),
@@ -59,7 +71,7 @@ def build_vehicle(settings: Settings, folder: Path) -> Vehicle:
         max_regen_force_n=car.max_regen_force_n,
         max_regen_power_w=car.max_regen_power_kw * KW,
         top_speed_mps=car.top_speed_kmh * KMH,
-        motor=replace(motor, loss_w=motor.loss_w * (car.motor_loss_pct / 100)),
+        motor=replace(base.motor, loss_w=base.motor.loss_w * (car.motor_loss_pct / 100)),
         capacity_j=car.capacity_kwh * KWH * (1 - car.capacity_fade_pct * PERCENT),
         battery_loss_per_w=battery_loss_per_w,
         charging=charging,
@@ -68,7 +80,7 @@ def build_vehicle(settings: Settings, folder: Path) -> Vehicle:
         thermal=_thermal(car, battery_loss_per_w, max(charging.power_w)),
     )
     _check_it_moves_and_stops(vehicle)
-    return vehicle
+    return VehicleReading(vehicle, base.warnings)
 
 
 def real_vehicle(nominal: Vehicle, settings: Settings) -> Vehicle:
@@ -94,7 +106,9 @@ def start_temperature_c(settings: Settings) -> float:
     return settings.weather.ambient_c if given is None else given
 
 
-def _road_load(own: VehicleTable, base: VehicleTable) -> tuple[float, float, float]:
+def _road_load(
+    car: SimpleNamespace, own: VehicleTable, base: VehicleTable
+) -> tuple[float, float, float]:
     """The three terms at 20 °C and without payload."""
     if own.road_load is not None:
         if unused := [key for key in _COEFFICIENTS if getattr(own, key) is not None]:
@@ -103,7 +117,6 @@ def _road_load(own: VehicleTable, base: VehicleTable) -> tuple[float, float, flo
                 " remove one of the two keys"
             )
         return own.road_load
-    car = SimpleNamespace(**base.model_dump() | own.model_dump(exclude_none=True))
     rolling_n, viscous, drag = base.road_load or (0.0, 0.0, 0.0)
     rolling_n *= car.mass_kg / base.mass_kg
     if car.rolling_coefficient is not None:

@@ -23,6 +23,18 @@ class VehicleTable(Table):
 
     preset: str = "ioniq5"
     """A bundled car; see `rangeloop list`. It gives every key that is left out."""
+    sumo_file: str = ""
+    """A SUMO MMPEVEM car, which replaces all that it gives of the preset."""
+    motor_file: str = ""
+    """A motor map: a table of speed, force or torque, and loss or efficiency, or a SUMO file."""
+    wheel_radius_m: float | None = Field(None, ge=0.1, le=1.5)
+    """With `gear_ratio`, for a `motor_file` that has only the motor's own speed and torque."""
+    gear_ratio: float | None = Field(None, ge=0.5, le=100)
+    """Turns of the motor for one of the wheel."""
+    battery_file: str = ""
+    """An Open EV Data file, for capacity, charging curve and connectors."""
+    battery_model: str = ""
+    """The car to take from `battery_file`."""
     mass_kg: float | None = Field(None, ge=100, le=60_000)
     """Mass with the driver. The preset's rolling resistance scales with it."""
     payload_kg: float = Field(0, ge=0, le=40_000)

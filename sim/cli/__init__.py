@@ -6,6 +6,7 @@ import sys
 import typer
 
 from scenarios.errors import InputError
+from sim.cli.cycle import cycle
 
 app = typer.Typer(
     help="Closed-loop simulation of long electric-vehicle trips.",
@@ -19,6 +20,9 @@ app = typer.Typer(
 @app.callback()
 def _root() -> None:
     pass
+
+
+app.command()(cycle)
 
 
 def main() -> None:

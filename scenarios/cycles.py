@@ -1,0 +1,62 @@
+"""Read a drive cycle: speed, and perhaps grade, against time."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from plant.motion import Cycle
+from plant.units import HOUR, KMH
+from scenarios.errors import InputError
+from scenarios.readers.columns import SHARE, SPEED, TIME, Column, Layout
+from scenarios.readers.table import read_table
+
+_LONGEST_S = 48 * HOUR
+
+_FASTSIM = Layout(
+    "FASTSim cycle",
+    (
+        Column("time", ("cycSecs [s]", "time_s [s]", "time_seconds [s]"), TIME),
+        Column("speed", ("cycMps [m/s]", "mps [m/s]", "speed_meters_per_second [m/s]"), SPEED),
+        Column("grade", ("cycGrade [fraction]", "grade [fraction]"), SHARE),
+    ),
+    needs=(("time", "speed"),),
+)
+_GENERAL = Layout(
+    "drive cycle",
+    (
+        Column("time", ("time", "t", "elapsed time", "test time", "secs [s]"), TIME, guess="s"),
+        Column("speed", ("speed", "v", "velocity", "vehicle speed", "target speed"), SPEED),
+        Column("grade", ("grade", "slope", "gradient", "grad"), SHARE),
+    ),
+    needs=(("time", "speed"),),
+)
+
+
+@dataclass(frozen=True)
+class CycleReading:
+    cycle: Cycle
+    warnings: tuple[str, ...]
+
+
+def read_cycle(path: Path) -> CycleReading:
+    table = read_table(path, _FASTSIM, _GENERAL)
+    if len(table) < 2:
+        raise InputError(f"{path}: a cycle needs two or more rows of time and speed. Add the rest.")
+    time_s = table.numbers("time", -1e12, 1e12)
+    if (backward := np.diff(time_s) < 1e-6).any():
+        raise table.error(
+            int(backward.argmax()) + 1,
+            "the time does not rise from the row before. Give one cycle a file, in time order.",
+        )
+    if time_s[-1] - time_s[0] > _LONGEST_S:
+        raise InputError(
+            f"{path}: the cycle lasts {(time_s[-1] - time_s[0]) / HOUR:,.4g} h, past the limit of"
+            f" {_LONGEST_S / HOUR:g} h. Check the unit of time, or split the file."
+        )
+    # A measured trace reads a little below zero at rest.
+    speed_mps = np.maximum(table.numbers("speed", -1 * KMH, 400 * KMH), 0)
+    if not speed_mps.any():
+        raise InputError(f"{path}: the speed is 0 throughout. Give a cycle that covers a distance.")
+    grade = np.nan_to_num(table.optional_numbers("grade", -0.5, 0.5))
+    return CycleReading(Cycle(time_s=time_s, speed_mps=speed_mps, grade=grade), table.warnings)
