@@ -1,5 +1,7 @@
 """What a user writes or brings: scenario files, routes, stations and cars."""
 
 from scenarios.errors import InputError
+from scenarios.loading import bundled_names, load
+from scenarios.scenario import Scenario
 
-__all__ = ["InputError"]
+__all__ = ["InputError", "Scenario", "bundled_names", "load"]

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from planner.plan import Plan
+from planner.plan import Plan, Stop
 from plant.road import Station
 from plant.units import Floats
 
-# Why a strategy is asked. `queue` recurs while the car waits for a plug or for a repair.
-Trigger = Literal["start", "segment", "station", "queue", "interrupted", "departure", "held"]
+# Why a strategy is asked. `queue` recurs while the car waits for a plug or for a repair, `plugged`
+# ends such a wait, and `charged` is the moment at which the planned SoC is reached.
+Trigger = Literal["start", "segment", "station", "queue", "plugged", "interrupted", "charged"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +62,7 @@ class Visit:
     station: Station
     report: StationReport
     waited_s: float
+    plugged: bool
     overhead_paid: bool
 
 
@@ -69,7 +71,7 @@ class Observation:
     """The measured state of the car, the feeds, and the plan in force. SoC is a fraction.
 
     `delay_s` and `soc_error` are the measured time and SoC less the plan's at this place. `ahead`
-    holds the stations that the car has not yet left behind.
+    holds the stations at which the car can still stop, and `stops` the plan's stops among them.
     """
 
     trigger: Trigger
@@ -83,5 +85,17 @@ class Observation:
     visit: Visit | None
     stops_made: int
     plan: Plan | None
+    stops: tuple[Stop, ...]
     delay_s: float
     soc_error: float
+
+    def report_on(self, station: Station) -> StationReport | None:
+        """The newest word on a station: the driver's own where the car stands, else the feed's."""
+        if self.visit and self.visit.station.name == station.name:
+            return self.visit.report
+        return self.feed.stations.get(station.name)
+
+    def is_working(self, station: Station) -> bool:
+        """Whether a station works as far as is known; no news is good news."""
+        report = self.report_on(station)
+        return report is None or report.working

@@ -6,6 +6,8 @@ import sys
 import typer
 
 from scenarios.errors import InputError
+from sim.cli.listing import list_bundled
+from sim.cli.run import run
 from sim.cli.cycle import cycle
 
 app = typer.Typer(
@@ -23,6 +25,10 @@ def _root() -> None:
 
 
 app.command()(cycle)
+
+
+app.command("list")(list_bundled)
+app.command()(run)
 
 
 def main() -> None:

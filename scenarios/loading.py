@@ -1,0 +1,47 @@
+"""Finding a scenario by name or path."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from scenarios.errors import InputError
+from scenarios.scenario import Origin, Scenario, assemble
+from scenarios.validation import read_document, suggest
+
+BUNDLED = Path(__file__).parent / "bundled"
+
+
+def bundled_names() -> tuple[str, ...]:
+    """The scenarios that come with rangeloop."""
+    return tuple(sorted(path.stem for path in BUNDLED.glob("*.toml")))
+
+
+def bundled_description(name: str) -> str:
+    return str(read_document(BUNDLED / f"{name}.toml")["description"])
+
+
+def load(
+    scenario: str | os.PathLike[str], overrides: Mapping[str, object] | None = None
+) -> Scenario:
+    """Load a bundled name, a TOML file, or a folder that holds scenario.toml.
+
+    `overrides` maps dotted keys to values: `{"trip.start_soc_pct": 60}`. Raises InputError.
+    """
+    source = os.fspath(scenario)
+    path = _find(source)
+    origin = Origin(source=source, path=path.absolute(), document=read_document(path))
+    return assemble(origin.overridden(overrides or {}))
+
+
+def _find(source: str) -> Path:
+    if source in bundled_names():
+        return BUNDLED / f"{source}.toml"
+    # Unlike Path's methods, these do not raise for a name that is too long.
+    if os.path.isdir(source):  # noqa: PTH112
+        return Path(source) / "scenario.toml"
+    if not os.path.exists(source) and not Path(source).suffix:  # noqa: PTH110
+        raise InputError(
+            f"{source}: no such file or bundled scenario.{suggest(source, bundled_names())} "
+            "`rangeloop list` shows the bundled ones."
+        )
+    return Path(source)

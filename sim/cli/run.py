@@ -1,0 +1,41 @@
+"""`rangeloop run`: one closed-loop trip."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sim.cli.common import JsonOption, ScenarioArgument, SetOption, load_scenario, print_json, warn
+
+
+def run(
+    scenario: ScenarioArgument,
+    strategy: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="A built-in name, file.py:Name or module:Name."),
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Fixes the world.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save the run here.")] = None,
+    assignments: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Drive one trip in closed loop."""
+    from contextlib import redirect_stdout
+
+    from sim.simulation import simulate
+
+    loaded = load_scenario(scenario, assignments)
+    # Whatever a user's strategy prints must not spoil the document on standard output.
+    with redirect_stdout(sys.stderr):
+        trip = simulate(loaded, strategy, seed)
+    for fault in trip.audit():
+        warn(f"the record fails its audit: {fault}")
+    if out is not None:
+        trip.save(out)
+    if as_json:
+        print_json(trip.summary.to_dict())
+    else:
+        print(trip.summary)
+        if out is not None:
+            print(f"\nReport: {out / 'report.html'}")

@@ -1,0 +1,53 @@
+"""The wait to expect at a station some time after its cars were counted."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from plant.units import Floats
+
+LONGEST_QUEUE = 24
+# The table's step and length in mean stays. By its end the count has been forgotten.
+STEP_STAYS = 0.1
+STEPS = 80
+
+
+def wait_behind_s(cars_ahead: int, *, plugs: int, stay_s: float, stay_cv: float) -> float:
+    """The mean wait at a full station, with the Allen-Cunneen factor for the spread of stays."""
+    first_s = stay_s / plugs * (1 + stay_cv**2) / 2
+    return first_s + cars_ahead * stay_s / plugs
+
+
+def expected_wait_s(
+    cars: int, later_s: float, *, plugs: int, utilisation: float, stay_s: float, stay_cv: float
+) -> float:
+    """The mean wait of a car that arrives `later_s` after `cars` were charging or waiting."""
+    table = _waits_in_stays(plugs, round(utilisation, 2), round(stay_cv, 2))
+    step = round(min(max(later_s, 0.0) / stay_s / STEP_STAYS, STEPS))
+    most = table.shape[1] - 1
+    beyond_s = max((cars - most) * stay_s / plugs - later_s, 0.0)
+    return float(table[step, min(cars, most)]) * stay_s + beyond_s
+
+
+@lru_cache(maxsize=256)
+def _waits_in_stays(plugs: int, utilisation: float, stay_cv: float) -> Floats:
+    """Kolmogorov's backward equation of the M/M/c queue: a row per step, a column per count.
+
+    A car that comes at once waits for the real stays of those ahead. Queues that build up later
+    are shorter than with exponential stays, by the Allen-Cunneen factor.
+    """
+    cars = np.arange(plugs + LONGEST_QUEUE + 1)
+    arrivals = np.full(len(cars) - 1, utilisation * plugs)
+    rates = np.diag(arrivals, 1) + np.diag(np.minimum(cars[1:], plugs).astype(float), -1)
+    rates -= np.diag(rates.sum(axis=1))
+    step = np.linalg.matrix_power(np.eye(len(cars)) + rates * STEP_STAYS / 4096, 4096)
+    factor = (1 + stay_cv**2) / 2
+    ahead = cars - plugs
+    now = np.where(ahead >= 0, (factor + ahead) / plugs, 0.0)
+    settled = np.where(ahead >= 0, factor * (1 + ahead) / plugs, 0.0)
+    rows = []
+    for k in range(STEPS + 1):
+        fresh = np.exp(-k * STEP_STAYS)
+        rows.append(fresh * now + (1 - fresh) * settled)
+        now, settled = step @ now, step @ settled
+    return np.array(rows)

@@ -1,0 +1,47 @@
+"""Collects a trip's record as the loop runs."""
+
+import math
+from dataclasses import fields
+
+from plant.motion import Books, CarState
+from sim.record.entries import Charge, Event, EventKind, Outcome, Record, Replan
+from sim.record.trace import Trace
+
+
+class Recorder:
+    def __init__(self) -> None:
+        self.traces: list[Trace] = []
+        self.books: list[Books] = []
+        self.replans: list[Replan] = []
+        self.charges: list[Charge] = []
+        self.tracker_failures = 0
+        self._events: list[Event] = []
+
+    def note(self, car: CarState, kind: EventKind, station: str = "", detail: str = "") -> None:
+        self._events.append(
+            Event(
+                time_s=car.time_s,
+                position_m=car.position_m,
+                kind=kind,
+                station=station,
+                detail=detail,
+            )
+        )
+
+    def close(self, outcome: Outcome, reason: str, *, capacity_j: float, wall_s: float) -> Record:
+        totals = {
+            field.name: math.fsum(getattr(books, field.name) for books in self.books)
+            for field in fields(Books)
+        }
+        return Record(
+            outcome=outcome,
+            reason=reason,
+            capacity_j=capacity_j,
+            trace=Trace.join(self.traces),
+            replans=tuple(self.replans),
+            events=tuple(self._events),
+            charges=tuple(self.charges),
+            books=Books(**totals),
+            tracker_failures=self.tracker_failures,
+            wall_s=wall_s,
+        )

@@ -1,0 +1,106 @@
+"""The planner as a strategy meets it: an observation in, a plan out."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from planner import Plan, Problem
+from plant import Vehicle
+from sim.forecast.road import expect_road
+from sim.forecast.stations import StationForecast
+from sim.observation import Observation
+from sim.world import History
+
+# The charging curve is taken anew only when the battery's temperature has moved this far.
+TEMPERATURE_STEP_C = 3.0
+
+
+@dataclass(frozen=True)
+class Call:
+    """What the planner was last asked, for the log."""
+
+    problem: Problem
+    because: str
+
+
+class Planner:
+    """Knows the nominal car, the map and the statistics of the past, and nothing of the truth."""
+
+    def __init__(
+        self,
+        undisturbed: Problem,
+        history: History,
+        *,
+        horizon_m: float,
+        ambient_c: float,
+        preheats: bool,
+    ) -> None:
+        from planner.replanner import Replanner
+
+        self.history = history
+        self.stations = {offer.station.name: offer.station for offer in undisturbed.offers}
+        self.last_call: Call | None = None
+        self._base, self._horizon_m = undisturbed, horizon_m
+        self._ambient_c, self._preheats = ambient_c, preheats
+        self._forecast = StationForecast(undisturbed.route, list(self.stations.values()), history)
+        self._replanner = Replanner()
+        self._vehicles: dict[tuple[int, float], tuple[Vehicle, Vehicle]] = {}
+
+    def problem(
+        self, seen: Observation, *, horizon_m: float | None = None, vehicle: Vehicle | None = None
+    ) -> Problem:
+        """The problem that `solve` would solve, to change with `dataclasses.replace` if wanted.
+
+        `horizon_m` replaces the scenario's horizon; `math.inf` plans to the destination. `vehicle`
+        replaces the nominal car.
+        """
+        base, options = self._base, self._base.options
+        horizon_m = self._horizon_m if horizon_m is None else horizon_m
+        limit = options.max_stops
+        return replace(
+            base,
+            vehicle=self._as_it_charges(vehicle or base.vehicle, seen),
+            offers=self._forecast.offers(seen),
+            start_m=seen.position_m,
+            start_speed_mps=seen.speed_mps,
+            start_soc=seen.soc,
+            rejoin_m=seen.visit.station.detour_m if seen.visit else 0.0,
+            outlook=expect_road(
+                seen, self.history, horizon_m=horizon_m, steady_wind_mps=base.headwind_mps
+            ),
+            keep=frozenset(stop.station.name for stop in seen.stops),
+            options=replace(
+                options,
+                horizon_m=None if horizon_m == math.inf else horizon_m,
+                max_stops=None if limit is None else max(limit - seen.stops_made, 0),
+            ),
+        )
+
+    def solve(self, seen: Observation | Problem, *, because: str = "") -> Plan:
+        """The best plan, or one whose status says why there is none.
+
+        `because` is logged as the replan's trigger.
+        """
+        problem = self._note(seen, because)
+        try:
+            return self._replanner.solve(problem)
+        except (ArithmeticError, RuntimeError, ValueError) as error:
+            return Plan(status="failed", reason=f"The solver failed: {error}.")
+
+    def follow(self, seen: Observation | Problem, stops: Sequence[tuple[str, float]]) -> Plan:
+        """A plan without optimising: keep to the traffic, and charge at each name to its SoC."""
+        return self._replanner.follow(self._note(seen, ""), stops)
+
+    def _note(self, seen: Observation | Problem, because: str) -> Problem:
+        problem = seen if isinstance(seen, Problem) else self.problem(seen)
+        self.last_call = Call(problem, because)
+        return problem
+
+    def _as_it_charges(self, vehicle: Vehicle, seen: Observation) -> Vehicle:
+        if self._preheats and seen.visit is None:
+            return vehicle
+        key = id(vehicle), round(seen.battery_temp_c / TEMPERATURE_STEP_C) * TEMPERATURE_STEP_C
+        if key not in self._vehicles:
+            # Holding on to the warm car keeps its id from being used again.
+            self._vehicles[key] = vehicle.at_temperature(key[1], self._ambient_c), vehicle
+        return self._vehicles[key][0]
