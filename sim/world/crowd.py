@@ -1,27 +1,27 @@
 """The other cars at a station as they would fare without ours: first come, first served.
 
-Time is cut into long windows, and each is simulated only when asked about, after a warm-up on the
-same arrivals as the window before. Two such runs become one as soon as both have drained or met
-an outage, so the cost of a question does not grow with its time.
+Time is cut into windows that are longer than a trip, so that the cost of a question is bounded
+however late it is. Each is simulated only as far as it is asked about, after a warm-up on the
+arrivals of the window before, and so joins it exactly unless the queue never drains.
 """
 
 import math
 from bisect import bisect_right
-from dataclasses import dataclass
 from heapq import heapreplace
 from typing import NamedTuple
 
 from plant.units import HOUR
 from scenarios.timestamps import DAY_S
-from sim.world.arrivals import Arrivals
+from sim.world.arrivals import BLOCK_S, Arrivals
 from sim.world.history import StationHistory
 from sim.world.memo import Memo
 from sim.world.spells import Downtime
 
-LEAST_WINDOW_S = 12 * HOUR
+WINDOW_S = 10 * DAY_S
+STEP_S = BLOCK_S / 2
 LONGEST_WARM_UP_S = 60 * DAY_S
-# The first window starts this much before departure, where late feeds look.
-LEAD_S = 1 * HOUR
+# The first window opens this much before departure, where late feeds look.
+LEAD_S = 2 * HOUR
 
 
 class Visitor(NamedTuple):
@@ -33,17 +33,18 @@ class Visitor(NamedTuple):
     leave_s: float
 
 
-@dataclass(frozen=True)
 class _Window:
-    """`cars` holds the fields of each `Visitor` in order of arrival; `leave_s` is sorted.
+    """The cars so far. `free_s` is when a plug is free for one that comes just after each."""
 
-    `free_s` is when a plug is free for a car that comes just after each.
-    """
-
-    cars: list[tuple[float, float, float, float]]
-    arrival_s: list[float]
-    leave_s: list[float]
-    free_s: list[float]
+    def __init__(self, opens_s: float, warm_up_s: float) -> None:
+        self.opens_s, self.done_s = opens_s, opens_s - warm_up_s
+        self.cars: list[tuple[float, float, float, float]] = []
+        self.arrival_s: list[float] = []
+        self.free_s: list[float] = []
+        self.sorted_leave_s: list[float] = []
+        # The spell of working in which the last car came, and a heap of when each plug is free.
+        self.working_s = self.failure_s = -math.inf
+        self.plugs_free_s: list[float] = []
 
 
 class Crowd:
@@ -53,13 +54,12 @@ class Crowd:
         self.arrivals, self.patience_s = arrivals, history.patience_s
         self._downtime, self._plugs = downtime, plugs
         self._warm_up_s = _warm_up_s(history, plugs)
-        self._window_s = max(LEAST_WINDOW_S, self._warm_up_s / 4)
-        self._windows: Memo[_Window] = Memo(8)
+        self._windows: Memo[_Window] = Memo(3)
 
     def count(self, time_s: float) -> int:
         """The cars that are there, charging or waiting."""
         window, come = self._until(time_s)
-        return come - bisect_right(window.leave_s, time_s)
+        return come - bisect_right(window.sorted_leave_s, time_s)
 
     def free_s(self, time_s: float) -> float:
         """When the cars that are there leave a plug free, by finishing or at a failure."""
@@ -68,33 +68,41 @@ class Crowd:
 
     def present(self, time_s: float) -> list[Visitor]:
         window, come = self._until(time_s)
-        return [car for car in map(Visitor._make, window.cars[:come]) if car.leave_s > time_s]
+        return [Visitor(*car) for car in window.cars[:come] if car[-1] > time_s]
 
     def _until(self, time_s: float) -> tuple[_Window, int]:
-        window = self._windows.get(self._simulate, math.floor((time_s + LEAD_S) / self._window_s))
+        """The window of a time, and how many of its cars have come by then."""
+        window = self._windows.get(self._open, math.floor((time_s + LEAD_S) / WINDOW_S))
+        if time_s >= window.done_s:
+            self._advance(window, (math.floor(time_s / STEP_S) + 1) * STEP_S)
         return window, bisect_right(window.arrival_s, time_s)
 
-    def _simulate(self, index: int) -> _Window:
-        opens_s = index * self._window_s - LEAD_S
-        times, stays = self.arrivals.between(opens_s - self._warm_up_s, opens_s + self._window_s)
-        cars, free_s, plugs_free_s = [], [], [-math.inf]
-        working_s = failure_s = -math.inf
+    def _open(self, index: int) -> _Window:
+        return _Window(index * WINDOW_S - LEAD_S, self._warm_up_s)
+
+    def _advance(self, window: _Window, to_s: float) -> None:
+        times, stays = self.arrivals.between(window.done_s, to_s)
+        cars, plugs_free_s = [], window.plugs_free_s
         for arrival_s, stay_s in zip(times.tolist(), stays.tolist(), strict=True):
-            if arrival_s >= failure_s:
-                working_s = self._downtime.next_working_s(arrival_s)
-                failure_s = self._downtime.next_failure_s(working_s)
-                plugs_free_s = [-math.inf] * self._plugs
-            if arrival_s < working_s:
+            if arrival_s >= window.failure_s:
+                window.working_s = self._downtime.next_working_s(arrival_s)
+                window.failure_s = self._downtime.next_failure_s(window.working_s)
+                plugs_free_s[:] = [-math.inf] * self._plugs
+            if arrival_s < window.working_s:
                 continue
             start_s = plugs_free_s[0] if plugs_free_s[0] > arrival_s else arrival_s
             leave_s = arrival_s + self.patience_s
             if start_s <= leave_s:
                 leave_s = start_s + stay_s
                 heapreplace(plugs_free_s, leave_s)
-            if leave_s > opens_s or plugs_free_s[0] > opens_s:
-                cars.append((arrival_s, stay_s, start_s, min(leave_s, failure_s)))
-                free_s.append(min(plugs_free_s[0], failure_s))
-        return _Window(cars, [car[0] for car in cars], sorted(car[3] for car in cars), free_s)
+            if leave_s > window.opens_s or plugs_free_s[0] > window.opens_s:
+                cars.append((arrival_s, stay_s, start_s, min(leave_s, window.failure_s)))
+                window.free_s.append(min(plugs_free_s[0], window.failure_s))
+        window.cars += cars
+        window.arrival_s += [car[0] for car in cars]
+        window.sorted_leave_s += [car[-1] for car in cars]
+        window.sorted_leave_s.sort()
+        window.done_s = to_s
 
 
 def _warm_up_s(history: StationHistory, plugs: int) -> float:

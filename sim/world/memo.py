@@ -7,7 +7,7 @@ _Value = TypeVar("_Value")
 
 
 class Memo(Generic[_Value]):
-    """Unlike `lru_cache` on a method it forms no cycle, so a world is freed as soon as it is dropped."""
+    """Unlike `lru_cache` on a method it forms no cycle, so a dropped world is freed at once."""
 
     def __init__(self, size: int) -> None:
         self._size = size

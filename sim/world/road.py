@@ -57,7 +57,7 @@ class Road:
         factors: Floats,
         events: Sequence[Scripted],
     ) -> RoadReport:
-        """The report for cells with these usual speeds and factors, cut at the edges of the events."""
+        """The report for these cells, which are cut at the edges of the events."""
         cut = with_edges(edges_m, events, edges_m[-1])
         if len(cut) > len(edges_m):
             edges_m, factors = cut, held(edges_m, factors, cut[:-1])

@@ -6,7 +6,7 @@ import simpy
 
 from plant.units import HOUR, KW, MINUTE
 from sim.world import World
-from sim.world.crowd import LEAD_S, LEAST_WINDOW_S
+from sim.world.crowd import LEAD_S, WINDOW_S
 from sim.world.queueing import mean_wait_s
 
 MANY = {f"S{i}": 5 + 3 * i for i in range(100)}
@@ -44,6 +44,15 @@ def test_waits_match_erlang_c_from_the_moment_of_departure(corridor, plugs, util
     assert known / MINUTE == pytest.approx(erlang_c_min(plugs, utilisation))
 
 
+def test_the_warm_up_gives_the_very_wait_of_a_queue_that_has_run_for_a_month(corridor):
+    scenario = corridor(stations=MANY, plugs=8, chargers={"utilisation": 0.9} | PATIENT)
+    for site in sites(scenario, 1)[:20]:
+        free_s = [-math.inf] * 8
+        for arrival_s, stay_s in np.transpose(site.crowd.arrivals.between(-720 * HOUR, 0)).tolist():
+            free_s = sorted([max(free_s[0], arrival_s) + stay_s, *free_s[1:]])
+        assert site.wait_s(0) == max(free_s[0], 0)
+
+
 @pytest.mark.parametrize("utilisation", [0.6, 1, 2])
 def test_history_knows_the_wait_among_cars_that_give_up(corridor, utilisation):
     scenario = corridor(stations=MANY, chargers={"utilisation": utilisation, "stay_shape": 1})
@@ -79,9 +88,17 @@ def test_the_simpy_queue_gives_the_wait_that_hindsight_is_told(corridor):
 
 
 def test_windows_join_without_a_seam(corridor):
-    seam_s = LEAST_WINDOW_S - LEAD_S
+    seam_s = WINDOW_S - LEAD_S
     for site in sites(corridor(stations=MANY, plugs=4, chargers={"utilisation": 0.6}), 1):
         assert site.wait_s(seam_s - 1e-3) == pytest.approx(site.wait_s(seam_s), abs=2e-3)
+
+
+def test_an_overloaded_queue_stays_bounded_and_never_jumps_ahead(corridor):
+    site = World(corridor(plugs=8, chargers={"utilisation": 2}), 0).site("A")
+    times = np.arange(0, 100 * HOUR, MINUTE)
+    waits = np.array([site.wait_s(time_s) for time_s in times.tolist()])
+    assert waits.mean() == pytest.approx(HOUR, rel=0.1)
+    assert np.diff(times + waits).min() > -1e-6
 
 
 def test_a_station_is_unmoved_by_other_stations_and_their_events(corridor, disturbed):
