@@ -6,15 +6,16 @@ from functools import lru_cache
 CONNECTORS = ("ccs", "chademo", "nacs", "gbt", "type2")
 
 # Tried in order, each taking its words out of the text: "Type 2 Combo" is CCS and not also Type 2.
+# The nameless are connectors that no car is given here.
 _SPELLINGS = (
     (
         "ccs",
-        r"(tesla.?)?(typ(e|o)?.?[12]|t[12]|j1772)?\W?_?(ccs|combo|콤보)(.?[12])?(\s*\(type.?[12][^)]*\))?",
+        r"(tesla_)?(typ(e|o)?.?[12]|t[12]|j1772)?\W?_?(ccs|combo|콤보)(.?[12])?(\s*\(type.?[12][^)]*\))?",
     ),
     ("chademo", r"chademo|차데모"),
-    ("type2", r"tesla.{0,12}\(?typ(e|o)?.?2\)?|typ(e|o)?.?2|mennekes|62196.t2|ac.?3상"),
-    ("", r"tesla.?(destination|roadster|r\b)|gb.?t.?ac"),
-    ("nacs", r"nacs|j3271|j3400|tesla|테슬라"),
+    ("", r"dc.?tesla[^,;]*typ.?2|tesla.?(destination|roadster|r\b)|gb.?t.?ac"),
+    ("type2", r"typ(e|o)?.?2|mennekes|62196.t2|ac.?3상"),
+    ("nacs", r"nacs|j3400|tesla|테슬라"),
     ("gbt", r"gb.?t"),
 )
 

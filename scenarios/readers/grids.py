@@ -45,7 +45,7 @@ def grids(source: Source, max_rows: int) -> Iterator[Grid]:
         raise source.too_many(max_rows, "rows")
     start = text[:20_000]
     separators = sorted((s for s in _SEPARATORS if s in start), key=start.count, reverse=True)
-    for separator in [*separators, " "]:
+    for separator in [*(separators or ","), " "]:
         yield Grid(_delimited(source, separator), separator, not text.endswith("\n"))
 
 

@@ -1,6 +1,7 @@
 """Find a table's header among title rows, separators and sheets, and the data rows below it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
@@ -8,6 +9,7 @@ from scenarios.errors import InputError
 from scenarios.readers.columns import Layout, Match, recognise, squash
 from scenarios.readers.grids import Grid, Row, grids
 from scenarios.readers.notes import quoted
+from scenarios.readers.numerals import parse
 from scenarios.readers.source import Source
 
 _WITHIN_ROWS = 100
@@ -51,7 +53,7 @@ def check_keys(source: Source, layouts: Sequence[Layout]) -> None:
 
 
 def data_rows(source: Source, header: Header) -> Iterator[Row]:
-    """The rows that are not blank, comments, notes or totals, each as wide as the header."""
+    """The rows that are not blank, comments or notes, each as wide as the header."""
     grid, width = header.below, len(header.cells)
     shortest, last = width, (0, width)
     for number, row in grid.rows:
@@ -59,7 +61,7 @@ def data_rows(source: Source, header: Header) -> Iterator[Row]:
         if not text.strip("-` "):
             continue
         first = row[0].strip()
-        if text.startswith("#") and (len(row) != width or text == first):
+        if text.startswith("#") and (len(row) != width or not any(map(_is_number, row[1:]))):
             continue
         shortest, last = min(shortest, last[1]), (number, len(row))
         if grid.separator and len(row) > width and "".join(row[width:]).strip():
@@ -78,9 +80,21 @@ def data_rows(source: Source, header: Header) -> Iterator[Row]:
         )
 
 
-def is_total(row: list[str]) -> bool:
-    """Whether a row is labelled as a spreadsheet's sums are."""
-    return any(cell.strip(" :").casefold() in _TOTALS for cell in row[:2])
+def ends_in_totals(last_row: list[str], columns: Iterable[Sequence[str]]) -> bool:
+    """Whether the last row is called a total and is one. A station may be called Total, too."""
+    if not any(cell.strip(" :").casefold() in _TOTALS for cell in last_row[:2]):
+        return False
+    numeric = [column for column in columns if len(column) > 2 and _is_number(column[-1])]
+    return bool(numeric) and all(any(_adds_up(c, mark) for mark in ".,") for c in numeric)
+
+
+def _adds_up(column: Sequence[str], mark: str) -> bool:
+    *parts, total = ((parse(cell, mark) or (0.0, ""))[0] for cell in column)
+    return total != 0 and math.isclose(sum(parts), total, rel_tol=1e-3)
+
+
+def _is_number(cell: str) -> bool:
+    return any(parse(cell.strip(), mark) for mark in ".,")
 
 
 def _best(source: Source, layouts: Sequence[Layout], max_rows: int) -> Header:

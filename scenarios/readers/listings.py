@@ -34,8 +34,8 @@ def listing(source: Source) -> tuple[Register, Table]:
         for records in [features] if features else _record_lists(document, register):
             if len(records) > MAX_STATION_ROWS:
                 raise source.too_many(MAX_STATION_ROWS, "stations")
-            if table := _as_table(source, register, records):
-                return register, table
+            if (flattened := _as_table(source, register, records)) is not None:
+                return register, flattened
     if features == [] or any(dig(document, key) == [] for key in ("", "data", "fuel_stations")):
         return GENERAL, Table(source=source, layout=GENERAL.layout, found={}, cells={}, rows=[])
     raise InputError(

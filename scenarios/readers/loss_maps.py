@@ -63,4 +63,4 @@ def _axis(values: Floats, count: int) -> Floats:
     close = np.diff(lines) < 1e-6 * np.ptp(lines)
     lines = lines[~np.append(False, close)]
     lines[abs(lines).argmin()] = 0.0
-    return lines
+    return np.asarray(lines)

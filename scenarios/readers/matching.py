@@ -17,6 +17,7 @@ from scenarios.readers.geometry import along_m, cartesian, longitude_at, running
 Indices = NDArray[np.intp]
 
 _LONGEST_SEGMENT_M = 5000.0  # Its chord runs half a metre below the ground.
+_TOLERANCE_M = 0.5  # Detours are given in whole metres.
 _PLACES_AT_ONCE = 4096  # Keeps the working arrays in the cache, and memory flat.
 
 
@@ -43,7 +44,7 @@ class _Level:
         """For each point, how far along its chord the nearest spot is (0 to 1), and how near."""
         gap = points - self.start.take(stretch, axis=1)
         chord = self.chord.take(stretch, axis=1)
-        share = np.einsum("ij,ij->j", gap, chord) * self.inverse_length2[stretch]
+        share = np.einsum("ij,ij->j", gap, chord) * self.inverse_length2.take(stretch)
         share.clip(0, 1, out=share)
         gap -= share * chord
         return share, np.sqrt(np.einsum("ij,ij->j", gap, gap))
@@ -53,7 +54,7 @@ class RouteIndex:
     """A route's coordinates, ready to be searched."""
 
     def __init__(self, distance_m: Floats, latitude_deg: Floats, longitude_deg: Floats) -> None:
-        edges_m, points = _with_short_segments(distance_m, latitude_deg, longitude_deg)
+        edges_m, points = _thinned(*_with_short_segments(distance_m, latitude_deg, longitude_deg))
         self._levels = [_level(points, edges_m, np.zeros(len(edges_m) - 1))]
         while len(edges_m) > 2:
             below, count = self._levels[-1], len(edges_m) - 1
@@ -83,14 +84,8 @@ class RouteIndex:
         stretch = np.zeros_like(place)
         for level, below in zip(self._levels[:0:-1], self._levels[-2::-1], strict=True):
             _, offset_m = level.nearest(points.take(place, axis=1), stretch)
-            slack_m = level.slack_m[stretch]
-            least_m, most_m = offset_m - slack_m, offset_m + slack_m
-            keep = least_m <= reach_m
-            span_m = level.edges_m[stretch[1:] + 1] - level.edges_m[stretch[:-1]]
-            same, apart_m = place[1:] == place[:-1], separation_m(least_m)
-            keep[1:] &= ~(same & (most_m[:-1] < least_m[1:]) & (span_m <= apart_m[1:]))
-            keep[:-1] &= ~(same & (most_m[1:] < least_m[:-1]) & (span_m <= apart_m[:-1]))
-            place, stretch = place[keep].repeat(2), (2 * stretch[keep]).repeat(2)
+            kept = _contenders(place, stretch, level, offset_m, reach_m)
+            place, stretch = place.take(kept).repeat(2), (2 * stretch.take(kept)).repeat(2)
             stretch[1::2] += 1
             if len(below.slack_m) % 2:
                 exists = stretch < len(below.slack_m)
@@ -105,6 +100,20 @@ class RouteIndex:
 def separation_m(offset_m: Floats) -> Floats:
     """How much road makes a new pass. Seen from afar, every bend would otherwise be one."""
     return 1000 + 2 * offset_m
+
+
+def _contenders(
+    place: Indices, stretch: Indices, level: _Level, offset_m: Floats, reach_m: float
+) -> Indices:
+    """The pairs that may be within reach, and that no neighbour in the same pass surely beats."""
+    slack_m = level.slack_m.take(stretch)
+    least_m, most_m = offset_m - slack_m, offset_m + slack_m
+    keep = least_m <= reach_m
+    span_m = level.edges_m[1:][stretch[1:]] - level.edges_m[stretch[:-1]]
+    same, within_m = place[1:] == place[:-1], separation_m(least_m)
+    keep[1:] &= ~(same & (most_m[:-1] < least_m[1:]) & (span_m <= within_m[1:]))
+    keep[:-1] &= ~(same & (most_m[1:] < least_m[:-1]) & (span_m <= within_m[:-1]))
+    return np.flatnonzero(keep)
 
 
 def _nearest_of_each_pass(
@@ -139,3 +148,24 @@ def _with_short_segments(
     new = np.arange(old[-1] + 1)
     points = cartesian(np.interp(new, old, latitude_deg), longitude_at(new, old, longitude_deg))
     return np.interp(new, old, distance_m), points
+
+
+def _thinned(edges_m: Floats, points: Floats) -> tuple[Floats, Floats]:
+    """Drop the points that their neighbours predict, so that a dense recording costs no depth."""
+    error_m = np.zeros(len(edges_m) - 1)
+    while len(edges_m) > 2:
+        before, middle, after = slice(0, -2, 2), slice(1, -1, 2), slice(2, None, 2)
+        share = (edges_m[middle] - edges_m[before]) / (edges_m[after] - edges_m[before])
+        miss = (
+            points[:, before] + share * (points[:, after] - points[:, before]) - points[:, middle]
+        )
+        merged_m = np.sqrt(np.einsum("ij,ij->j", miss, miss))
+        merged_m += np.maximum(error_m[:-1:2], error_m[1::2])
+        spare = merged_m <= _TOLERANCE_M
+        if spare.mean() < 0.1:
+            break
+        keep = np.ones(len(edges_m), bool)
+        keep[middle] = ~spare
+        error_m[:-1:2][spare] = merged_m[spare]
+        edges_m, points, error_m = edges_m[keep], points.compress(keep, axis=1), error_m[keep[:-1]]
+    return edges_m, points

@@ -9,7 +9,7 @@ from plant.units import KW
 from scenarios.readers.connectors import CONNECTORS, connectors_in
 from scenarios.readers.numerals import BLANKS
 from scenarios.readers.places import is_own
-from scenarios.readers.registers import NUMBERED_PLUGS, Register
+from scenarios.readers.registers import GENERAL, NUMBERED_PLUGS, Register
 from scenarios.readers.table import Table
 
 _LEAST_POWER_W, _MOST_POWER_W = 1 * KW, 5000 * KW
@@ -55,6 +55,9 @@ class Offers:
         ]
         if not fitting:
             return "no connector that fits"
+        # A register that names connectors and has none for this row gives no reason to stop.
+        if register is not GENERAL and "connector" in self._table and fitting[0].connectors is None:
+            return "no connector stated"
         return [plugs for plugs in fitting if plugs.count != 0] or "no fast plug"
 
     def _plugs(self, row: int) -> Iterator[Plugs]:

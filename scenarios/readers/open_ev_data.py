@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,12 +73,13 @@ def _find(source: Source, cars: list[Any], model: str) -> Any:
     """The car with this id or full name; else the only one whose name has all these words."""
     labels = [f"{_name(car)} {dig(car, 'usable_battery_size')} kWh" for car in cars]
     wanted, words = squash(model), _words(model)
-    for fits in (
+    tests: tuple[Callable[[Any, str], bool], ...] = (
         lambda car, label: wanted in (squash(str(dig(car, "id"))), squash(label)),
         lambda car, label: wanted == squash(_name(car)),
         lambda car, label: words <= _words(label),
         lambda car, label: wanted in squash(label),
-    ):
+    )
+    for fits in tests:
         found = [(car, label) for car, label in zip(cars, labels, strict=True) if fits(car, label)]
         specs = {str((dig(c, "usable_battery_size"), dig(c, "dc_charger"))) for c, _ in found}
         if wanted and len(specs) == 1:

@@ -20,7 +20,9 @@ def coordinates(table: Table) -> tuple[Floats, Floats]:
     read = table.optional_numbers if is_own(table) else table.usable_numbers
     latitude, longitude = read("latitude", -180, 360), read("longitude", -180, 360)
     for key, order in (("latitude_longitude", 1), ("longitude_latitude", -1)):
-        for index in np.flatnonzero(np.isnan(latitude + longitude)) if key in table else ():
+        for index in (
+            np.flatnonzero(np.isnan(latitude + longitude)).tolist() if key in table else ()
+        ):
             if pair := _PAIR.fullmatch(table.cells[key][index]):
                 latitude[index], longitude[index] = map(float, pair.groups()[::order])
     swapped = (abs(latitude) > 90) & (abs(longitude) <= 90)

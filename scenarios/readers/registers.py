@@ -124,7 +124,7 @@ KOREAN = Register(
         needs=(("name", *_PLACE), ("name", "latitude_longitude")),
     ),
     closed="^[45]$|운영중지|점검",
-    private="^y$|외부인|거주자|입주|비공개|불가",
+    private="^y$|외부인|거주자|입주|비공개|불가|제한(?! ?없)",
     least_plugs=0,
     codes={
         "1": "chademo",

@@ -244,7 +244,7 @@ def _with_target_speeds(table: Table, track: Track) -> Track:
     stops_s = np.nan_to_num(table.optional_numbers("stop", 0, 1e7))
     if stops_s.any():
         table.source.notes.warnings.append(
-            f"the cycle's {counted(np.count_nonzero(stops_s), 'stop')}, {stops_s.sum():.0f} s "
+            f"the cycle's {counted(int((stops_s > 0).sum()), 'stop')}, {stops_s.sum():.0f} s "
             "in all, are not simulated."
         )
     return replace(track, limit_mps=target_mps, traffic_mps=target_mps)

@@ -56,15 +56,13 @@ def tidy(name: str) -> str:
 
 def distinct(names: Sequence[str]) -> list[str]:
     """Number the unnamed `S1`, `S2`, ... by their place, and repeats `A`, `A (2)`, ..."""
-    taken, seen = set(names), Counter[str]()
+    reserved, used, repeats = set(names), set(), Counter[str]()
     result = []
     for index, given in enumerate(names, 1):
         name = base = given or f"S{index}"
-        if not given or seen[base]:
-            while name in taken:
-                seen[base] = max(seen[base], 1) + 1
-                name = f"{base} ({seen[base]})"
-        seen[base] = max(seen[base], 1)
-        taken.add(name)
+        while name in used or (name != given and name in reserved):
+            repeats[base] += 1
+            name = f"{base} ({repeats[base] + 1})"
+        used.add(name)
         result.append(name)
     return result

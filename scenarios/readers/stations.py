@@ -209,7 +209,7 @@ def _power_and_plugs(site: Site, default_power_w: float) -> tuple[float, int]:
     """The best power, and the plugs that give at least half of it; 0 if they are not counted."""
     every = list(site.plugs.values())
     stated_w = [plugs.power_w for plugs in every if not math.isnan(plugs.power_w)]
-    only_ac = all(plugs.connectors == {"type2"} for plugs in every)
+    only_ac = all(plugs.connectors == frozenset({"type2"}) for plugs in every)
     best_w = max(stated_w, default=_AC_POWER_W if only_ac else default_power_w)
     counts = [plugs.count for plugs in every if not plugs.power_w < best_w / 2]
     if len(every) == 1 and math.isnan(counts[0]) and not every[0].point.strip("-"):

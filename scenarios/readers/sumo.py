@@ -14,7 +14,7 @@ from scenarios.readers.notes import quoted
 from scenarios.readers.source import Source
 
 # Each parameter's range and its names, which have changed between SUMO's versions.
-_PARAMETERS = {
+_PARAMETERS: dict[str, tuple[float, float, *tuple[str, ...]]] = {
     "mass": (100, 1e5, "mass", "vehicleMass"),
     "radius": (0.1, 2, "wheelRadius"),
     "inertia": (0, 1e3, "internalMomentOfInertia"),

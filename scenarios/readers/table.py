@@ -21,7 +21,7 @@ from scenarios.errors import InputError
 from scenarios.readers import numerals
 from scenarios.readers.cells import unguard
 from scenarios.readers.columns import Column, Layout, Match, squash
-from scenarios.readers.headers import data_rows, find_header, is_total
+from scenarios.readers.headers import data_rows, ends_in_totals, find_header
 from scenarios.readers.limits import MAX_POINTS
 from scenarios.readers.notes import quoted
 from scenarios.readers.source import Source, open_source
@@ -96,7 +96,7 @@ class Table:
         """Like `numbers`, with NaN for a blank cell or a column that the file lacks."""
         values = self._values(key, low, high)
         if key in self:
-            unread = np.flatnonzero(~np.isfinite(values))
+            unread = np.flatnonzero(~np.isfinite(values)).tolist()
             faulty = np.zeros(len(self), bool)
             faulty[unread] = [self.cells[key][i].lower() not in numerals.BLANKS for i in unread]
             self._refuse(key, faulty, "a number such as 150, or an empty cell if there is none")
@@ -263,10 +263,8 @@ def table_in(source: Source, layouts: Sequence[Layout], max_rows: int) -> Table:
         restarts=restarts,
         separator=header.below.separator,
     )
-    if len(table) > 2 and is_total(row):
-        source.notes.warnings.append(
-            f"the last row, {numbers[-1]}, is skipped as a total. If it is data, rename it."
-        )
+    if ends_in_totals(row, cells.values()):
+        source.notes.warnings.append(f"the last row, {numbers[-1]}, is skipped as a total.")
         return table.only(range(len(table) - 1))
     return table
 
