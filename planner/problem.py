@@ -68,7 +68,8 @@ class Problem:
     `offers` are in route order, at or after `start_m`, with unique names. A car that stands at a
     station has `rejoin_m` of side road to drive whatever it decides, and that station's offer
     holds only what is still to pay. `keep` names the stops of the plan in force: another choice
-    must beat each by the switch margin. `consumption_factor` scales the energy of driving.
+    must beat each by the switch margin. `consumption_factor` scales the energy of driving. Up to
+    `committed_m`, the end of the leg that the car is on, the reserve is there to be spent.
     """
 
     vehicle: Vehicle
@@ -83,5 +84,6 @@ class Problem:
     outlook: Outlook | None = None
     headwind_mps: float = 0.0
     consumption_factor: float = 1.0
+    committed_m: float = -1.0
     keep: frozenset[str] = frozenset()
     options: Options = field(default_factory=Options)

@@ -6,13 +6,17 @@ from dataclasses import dataclass, replace
 
 from planner import Plan, Problem
 from plant import Vehicle
+from plant.units import PERCENT
 from sim.forecast.road import expect_road
 from sim.forecast.stations import StationForecast
 from sim.observation import Observation
+from sim.record.summary import MAKE_UP_POWER_W
 from sim.world import History
 
 # The charging curve is taken anew only when the battery's temperature has moved this far.
 TEMPERATURE_STEP_C = 3.0
+# No way around a dead station is taken that would leave less than this.
+LAST_RESORT_SOC = 1 * PERCENT
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Planner:
         self._base, self._horizon_m = undisturbed, horizon_m
         self._ambient_c, self._preheats = ambient_c, preheats
         self._forecast = StationForecast(undisturbed.route, list(self.stations.values()), history)
-        self._replanner = Replanner()
+        self._replanner = Replanner(list(self.stations.values()))
         self._vehicles: dict[tuple[int, float], tuple[Vehicle, Vehicle]] = {}
 
     def problem(
@@ -68,6 +72,7 @@ class Planner:
             outlook=expect_road(
                 seen, self.history, horizon_m=horizon_m, steady_wind_mps=base.headwind_mps
             ),
+            committed_m=_committed_m(seen, base),
             keep=frozenset(stop.station.name for stop in seen.stops),
             options=replace(
                 options,
@@ -83,13 +88,31 @@ class Planner:
         """
         problem = self._note(seen, because)
         try:
-            return self._replanner.solve(problem)
+            return self._around_outages(problem, self._replanner.solve(problem))
         except (ArithmeticError, RuntimeError, ValueError) as error:
             return Plan(status="failed", reason=f"The solver failed: {error}.")
 
     def follow(self, seen: Observation | Problem, stops: Sequence[tuple[str, float]]) -> Plan:
         """A plan without optimising: keep to the traffic, and charge at each name to its SoC."""
         return self._replanner.follow(self._note(seen, ""), stops)
+
+    def _around_outages(self, problem: Problem, plan: Plan) -> Plan:
+        """The floor is there for a dead station: go under it rather than wait longer for a repair.
+
+        The optimiser alone would wait, since it keeps the floor at almost any price.
+        """
+        doubts = {o.station.name: o.reluctance_s for o in problem.offers if o.reluctance_s}
+        doubt_s = sum(doubts.get(stop.station.name, 0.0) for stop in plan.stops) if doubts else 0.0
+        if not doubt_s:
+            return plan
+        offers = tuple(offer for offer in problem.offers if not offer.reluctance_s)
+        other = self._replanner.solve(replace(problem, offers=offers))
+        if not other.found:
+            return plan
+        lowest = min([other.soc.min(), *(stop.arrival_soc for stop in other.stops)])
+        short_s = (plan.final_soc - other.final_soc) * problem.vehicle.capacity_j / MAKE_UP_POWER_W
+        sooner = other.trip_time_s + short_s < plan.trip_time_s + doubt_s
+        return other if sooner and lowest >= LAST_RESORT_SOC else plan
 
     def _note(self, seen: Observation | Problem, because: str) -> Problem:
         problem = seen if isinstance(seen, Problem) else self.problem(seen)
@@ -104,3 +127,10 @@ class Planner:
             # Holding on to the warm car keeps its id from being used again.
             self._vehicles[key] = vehicle.at_temperature(key[1], self._ambient_c), vehicle
         return self._vehicles[key][0]
+
+
+def _committed_m(seen: Observation, base: Problem) -> float:
+    """The end of the leg that the car is on. At the start or at a station it is on none."""
+    if seen.plan is None or seen.visit is not None:
+        return -1.0
+    return seen.stops[0].station.position_m if seen.stops else base.route.length_m

@@ -1,0 +1,1 @@
+"""The structure-exploiting solver. docs/planner.md describes the method."""

@@ -1,0 +1,127 @@
+"""A leg's cost against its energy: chords to plan with, and tangents to bound with."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit, types
+
+from planner.fast.chain import THRIFT_PRICE, kinetic_ends, trade_off
+from planner.fast.piecewise import FUNCTION
+from planner.model.nodes import FLOATS, Nodes
+from plant.units import KM, Floats
+
+_NO_ENDS = 0.0, 0.0, 0.0, 0.0
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """How far a curve may be from the true one: a cost, or else an SoC, per kilometre."""
+
+    cost_per_km: float
+    soc_per_km: float
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """Best profiles of x and of the SoC used, a row for each of the rising `prices`.
+
+    `curve` is the cost against the SoC used, and has no points if the leg cannot be driven.
+    """
+
+    prices: Floats
+    energy: Floats
+    x: Floats
+    used: Floats
+    curve: Floats
+
+    def profile(self, energy: float) -> tuple[Floats, Floats, float]:
+        """Speeds that use no more than `energy`, their use of it, and its price."""
+        return _blend(self.prices, self.energy, self.x, self.used, energy)
+
+
+def chords(nodes: Nodes, energy_cost: float, accuracy: Accuracy) -> Leg:
+    """Every point of this curve can be driven, by blending its neighbours' profiles."""
+    prices = np.array([energy_cost, THRIFT_PRICE])
+    prices, cost, energy, x, used = _sample(nodes, prices, kinetic_ends(nodes), accuracy)
+    return Leg(prices, energy, x, used, _polyline(energy, cost + energy_cost * energy))
+
+
+def tangents(
+    nodes: Nodes,
+    energy_cost: float,
+    accuracy: Accuracy,
+    *,
+    prices: Floats,
+    first_cost: float,
+    last_cost: float,
+) -> Leg:
+    """This curve lies below the true one, and touches it at `prices`. Its ends are free, at a cost."""
+    prices = np.unique(np.clip(np.append(prices, (0, np.inf)), energy_cost, THRIFT_PRICE))
+    prices, cost, energy, x, used = _sample(nodes, prices, (first_cost, 0, last_cost, 0), accuracy)
+    curve = _envelope(prices - energy_cost, cost + energy_cost * energy, energy)
+    return Leg(prices, energy, x, used, curve)
+
+
+def _sample(
+    nodes: Nodes, prices: Floats, ends: tuple[float, ...], accuracy: Accuracy
+) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    if len(nodes) == 1:
+        x = np.array([[nodes[0]["most"]]])
+        return prices[:1], np.zeros(1), np.zeros(1), x, np.zeros((1, 1))
+    km = max((nodes[-1]["position"] - nodes[0]["position"]) / KM, 5.0)
+    return trade_off(nodes, prices, ends, km * accuracy.cost_per_km, km * accuracy.soc_per_km)  # type: ignore[no-any-return]
+
+
+@njit(FUNCTION(FLOATS, FLOATS), cache=True)
+def _polyline(energy: Floats, cost: Floats) -> Floats:
+    """The convex hull of points that come by falling energy, as a function."""
+    out, count = np.empty((2, len(energy))), 0
+    for i in range(len(energy) - 1, -1, -1):
+        if cost[i] == np.inf or (count and cost[i] >= out[1, count - 1]):
+            continue
+        while count and (
+            energy[i] <= out[0, count - 1] + 1e-13
+            or (
+                count > 1
+                and (cost[i] - out[1, count - 1]) * (out[0, count - 1] - out[0, count - 2])
+                <= (out[1, count - 1] - out[1, count - 2]) * (energy[i] - out[0, count - 1])
+            )
+        ):
+            count -= 1
+        out[0, count], out[1, count] = energy[i], cost[i]
+        count += 1
+    return np.ascontiguousarray(out[:, :count])
+
+
+@njit(FUNCTION(FLOATS, FLOATS, FLOATS), cache=True)
+def _envelope(prices: Floats, cost: Floats, energy: Floats) -> Floats:
+    """Where successive tangents meet."""
+    if len(prices) == 1 or cost[0] == np.inf:
+        return _polyline(energy, cost)
+    at, height = energy.copy(), cost.copy()
+    for i in range(len(prices) - 1):
+        saved = max(energy[i] - energy[i + 1], 0.0)
+        excess = cost[i + 1] - cost[i] - prices[i] * saved
+        at[i] = energy[i + 1] + min(max(excess / (prices[i + 1] - prices[i]), 0.0), saved)
+        height[i] = cost[i] + prices[i] * (energy[i] - at[i])
+    return _polyline(at, height)
+
+
+@njit(
+    types.Tuple((FLOATS, FLOATS, types.float64))(FLOATS, FLOATS, FUNCTION, FUNCTION, types.float64),
+    cache=True,
+)
+def _blend(
+    prices: Floats, energies: Floats, x: Floats, used: Floats, energy: float
+) -> tuple[Floats, Floats, float]:
+    i = 0
+    while i < len(prices) - 1 and energies[i] > energy + 1e-12:
+        i += 1
+    if i == 0 or energies[i] >= energy - 1e-12:
+        return x[i].copy(), used[i].copy(), prices[i]
+    share = (energy - energies[i]) / (energies[i - 1] - energies[i])
+    return (
+        x[i] + share * (x[i - 1] - x[i]),
+        used[i] + share * (used[i - 1] - used[i]),
+        prices[i] + share * (prices[i - 1] - prices[i]),
+    )

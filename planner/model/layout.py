@@ -1,0 +1,183 @@
+"""Lays a problem out as stages, and keeps the part of that which one replan leaves to the next."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from planner.model.nodes import Nodes
+from planner.model.paper import Paper
+from planner.model.physical import Physical
+from planner.model.road import Road
+from planner.model.stages import Floor, Site, Stage
+from planner.problem import Offer, Problem
+from plant.road import Station
+
+Rules = Physical | Paper
+
+# Legs are cut at least this often, which bounds what a change in one place makes stale.
+LONGEST_LEG_STEPS = 80
+SAME_PLACE_M = 1e-3
+# Where the car already is, a floor would only price the past.
+NO_FLOOR = Floor.of(0.0)
+
+
+def rules_of(problem: Problem) -> Rules:
+    return Paper(problem) if problem.options.model == "paper" else Physical(problem)
+
+
+class Layout:
+    """The undisturbed route of one car: its nodes, and those at which a stage begins.
+
+    Stages beyond the car's leg and the outlook come out as the same objects for as long as their
+    offers and floors are the same, so that a solver can tell by identity what it has solved before.
+    """
+
+    def __init__(self, problem: Problem, stations: Sequence[Station]) -> None:
+        self.key = self.key_of(problem)
+        self.road = Road(
+            problem.route,
+            top_speed_mps=problem.vehicle.top_speed_mps,
+            headwind_mps=problem.headwind_mps,
+        )
+        rules = rules_of(replace(problem, outlook=None, start_m=-1.0))
+        stations_m = np.array([min(s.position_m, self.road.length_m) for s in stations])
+        self.grid_m = rules.grid(self.road, stations_m)
+        self.nodes = rules.nodes(self.road, self.grid_m)
+        at = rules.node_of(self.grid_m, stations_m)
+        self.node_of = {station.name: k for station, k in zip(stations, at, strict=True)}
+        ends = sorted({0, *at, len(self.grid_m) - 1})
+        cuts = set(ends)
+        for first, last in pairwise(ends):
+            cuts.update(first + k for k in rules.turning_nodes(self.nodes[first : last + 1]))
+            parts = math.ceil((last - first) / LONGEST_LEG_STEPS)
+            cuts.update(first + (last - first) * part // parts for part in range(parts))
+        self._cuts = sorted(cuts)
+        self._cuts_m = self.grid_m[self._cuts].tolist()
+        self._legs = {a: self.nodes[a : b + 1] for a, b in pairwise([*self._cuts, self._cuts[-1]])}
+        self._sites: dict[str, tuple[Offer, bool, Site]] = {}
+        self._stages: dict[tuple[int, int], Stage] = {}
+        self._floors: dict[tuple[object, ...], Floor] = {}
+        self._site_key: tuple[object, ...] = ()
+
+    @staticmethod
+    def key_of(problem: Problem) -> tuple[object, ...]:
+        """All that the nodes of the undisturbed route depend on."""
+        o = problem.options
+        grid = o.model, o.discretisation, o.step_m, o.speed_margin_mps, o.least_speed_mps
+        weather = problem.headwind_mps, problem.consumption_factor
+        return problem.route, problem.vehicle, *grid, *weather, o.energy_price_s_per_j
+
+    def whole(self, problem: Problem, cut_m: float | None = None) -> tuple[Nodes, list[Stage]]:
+        """Stages whose legs are all slices of one table; one of them begins at or after `cut_m`."""
+        return self._lay_out(problem, self.road.length_m, cut_m)
+
+    def stages(self, problem: Problem) -> list[Stage]:
+        """Fresh stages as far as the outlook reaches, and the lasting ones after that."""
+        outlook = problem.outlook
+        fresh_m = problem.start_m if outlook is None else float(outlook.edges_m[-1])
+        return self._lay_out(problem, fresh_m, None)[1]
+
+    def _lay_out(
+        self, problem: Problem, fresh_m: float, cut_m: float | None
+    ) -> tuple[Nodes, list[Stage]]:
+        rules, end = rules_of(problem), len(self.grid_m) - 1
+        start_m = min(problem.start_m, self.road.length_m)
+        first_cut = bisect_right(self._cuts_m, start_m + SAME_PLACE_M)
+        cuts = self._cuts[first_cut:]
+        last = end
+        if cuts:
+            last = cuts[
+                min(bisect_left(self._cuts_m, fresh_m, first_cut) - first_cut, len(cuts) - 1)
+            ]
+        clear = int(self.grid_m.searchsorted(start_m + problem.options.step_m / 4))
+        first = min(clear, cuts[0]) if cuts else end + 1
+        # One node more than is kept gives the last one the road after it, too.
+        grid_m = np.concatenate([[start_m], self.grid_m[first : last + 2]])
+        fresh = rules.nodes(self.road, grid_m)[: last - first + 2]
+        rules.begin(fresh)
+        if cut_m is not None and cuts:
+            cuts = sorted({*cuts, min(max(int(self.grid_m.searchsorted(cut_m)), first), end)})
+
+        origin = first - 1
+        offers: dict[int, list[Offer]] = {}
+        for offer in problem.offers:
+            here = offer.station.position_m <= start_m + SAME_PLACE_M
+            node = self.node_of[offer.station.name]
+            offers.setdefault(origin if here or node < first else node, []).append(offer)
+        self._forget_stale_sites(problem)
+        floors = self._floors_of(problem, rules)
+        spendable = bisect_right(self.grid_m, problem.committed_m) - 1
+
+        stages = []
+        for node, following in pairwise([origin, *cuts, end]):
+            leg = fresh[node - origin : following - origin + 1] if node < last else self._legs[node]
+            if node == origin:
+                leg = fresh[: following - origin + 1]
+                sites = [self._site(problem, rules, o, None) for o in offers.get(node, ())]
+                stages += self._chain(NO_FLOOR, sites, leg, None, node == end)
+            else:
+                sites = [self._site(problem, rules, o, node) for o in offers.get(node, ())]
+                lasting = node if node >= last else None
+                stages += self._chain(floors[node <= spendable], sites, leg, lasting, node == end)
+        final = self._stage(floors[2 + (end <= spendable)], None, self._legs[end], (end, -1))
+        return fresh, [*stages, final]
+
+    def _chain(
+        self, floor: Floor, sites: list[Site], leg: Nodes, lasting: int | None, at_end: bool
+    ) -> list[Stage]:
+        """The stages of one node: one for each site there, of which the last has the leg."""
+        usable: list[Site | None] = [site for site in sites if site.max_charge_s > 0]
+        if not usable and not at_end:
+            usable = [None]
+        if lasting is None:
+            legs = [leg[:1]] * (len(usable) - 1) + [leg]
+            return [Stage(floor, site, rows) for site, rows in zip(usable, legs, strict=False)]
+        return [
+            self._stage(floor, site, leg if i == len(usable) else leg[:1], (lasting, i))
+            for i, site in enumerate(usable, start=1)
+        ]
+
+    def _stage(self, floor: Floor, site: Site | None, leg: Nodes, key: tuple[int, int]) -> Stage:
+        known = self._stages.get(key)
+        if known and known.floor is floor and known.site is site and len(known.leg) == len(leg):
+            return known
+        self._stages[key] = Stage(floor, site, leg)
+        return self._stages[key]
+
+    def _floors_of(self, problem: Problem, rules: Rules) -> list[Floor]:
+        """On the way and at the end, each with its reserve kept and with it there to spend."""
+        key = problem.min_soc, problem.arrival_soc, problem.options.reserve_soc, problem.start_m > 0
+        floors = []
+        for kind in ((False, False), (False, True), (True, False), (True, True)):
+            if (*key, *kind) not in self._floors:
+                self._floors[*key, *kind] = rules.floor(last=kind[0], spendable=kind[1])
+            floors.append(self._floors[*key, *kind])
+        return floors
+
+    def _forget_stale_sites(self, problem: Problem) -> None:
+        options = problem.options
+        key = options.max_stop_s, options.money_price_s, options.switch_margin_s
+        if key != self._site_key:
+            self._site_key, self._sites = key, {}
+
+    def _site(self, problem: Problem, rules: Rules, offer: Offer, node: int | None) -> Site:
+        name = offer.station.name
+        kept = name in problem.keep
+        known = self._sites.get(name)
+        if node is not None and known and known[0] is offer and known[1] == kept:
+            return known[2]
+        speed_mps = problem.start_speed_mps
+        if node is not None:
+            speed_mps = math.sqrt(self.nodes[node]["most"]) if node < len(self.nodes) - 1 else 0.0
+        site = rules.site(offer, speed_mps)
+        if kept:
+            # Never so much that a stop pays for itself without charging.
+            bonus = min(rules.cost_per_s * problem.options.switch_margin_s, site.fixed_cost / 2)
+            site = replace(site, fixed_cost=site.fixed_cost - bonus)
+        if node is not None:
+            self._sites[name] = offer, kept, site
+        return site

@@ -1,0 +1,102 @@
+"""The charging half of the MIQP: the trip as stages, each a place and the leg that follows it.
+
+On reaching a stage the SoC is capped at 1 and held to the stage's floor. The car may then stop at
+the stage's site, and drives the leg. SoC is only looked at there, so every station and every crest
+or trough of the energy used begins a stage.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.model.nodes import Nodes
+from planner.problem import Offer, Problem
+from plant.units import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """SoC must reach `hard`, and each shortfall from one of `levels` is paid at its price."""
+
+    hard: float
+    levels: Floats
+    prices: Floats
+
+    @classmethod
+    def of(cls, hard: float, *soft: tuple[float, float]) -> "Floor":
+        hinges = np.array(sorted(hinge for hinge in soft if hinge[0] > hard)).reshape(-1, 2)
+        return cls(hard, hinges[:, 0].copy(), hinges[:, 1].copy())
+
+    def penalty(self, soc: float) -> float:
+        return float(self.prices @ np.maximum(self.levels - soc, 0))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Site:
+    """A stop at an offer. It takes `approach` of SoC to reach the plug, and `onward` to leave it.
+
+    Charging from empty to `soc[i]` takes `time_s[i]`, linearly between. A stop costs `fixed_cost`,
+    `time_cost` a second of charging and `soc_cost` a unit of SoC. With `failure_chance` the car
+    pays instead the less of `wasted_cost` for driving on and `failure_cost` on top of the stop.
+    """
+
+    offer: Offer
+    approach: float
+    onward: float
+    side_road_s: float  # all the time lost to the stop while moving
+    soc: Floats
+    time_s: Floats
+    max_charge_s: float
+    fixed_cost: float
+    time_cost: float
+    soc_cost: float = 0.0
+    failure_chance: float = 0.0
+    failure_cost: float = 0.0
+    wasted_cost: float = 0.0
+
+    @property
+    def dip(self) -> float:
+        """How far the SoC is below the road's at the lowest, which is what the floor applies to."""
+        return max(self.approach, 0.0)
+
+    def charge_s(self, from_soc: float, to_soc: float) -> float:
+        start, end = np.interp((from_soc, to_soc), self.soc, self.time_s)
+        return float(end - start)
+
+    def cost(self, from_soc: float, to_soc: float) -> float:
+        charging = self.time_cost * self.charge_s(from_soc, to_soc)
+        return self.fixed_cost + charging + self.soc_cost * (to_soc - from_soc)
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """`leg` holds the rows of its nodes, the first of them the stage's own; it may be the only one."""
+
+    floor: Floor
+    site: Site | None
+    leg: Nodes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Model:
+    """A problem, discretised. The legs of its stages are consecutive slices of `nodes`.
+
+    `energy_cost` is the objective's price of a unit of SoC used in driving.
+    """
+
+    problem: Problem
+    nodes: Nodes
+    stages: tuple[Stage, ...]
+    max_stops: int | None
+    energy_cost: float
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def starts(self) -> list[int]:
+        """The node at which each stage begins."""
+        return np.cumsum([0, *(len(stage.leg) - 1 for stage in self.stages[:-1])]).tolist()  # type: ignore[no-any-return]
+
+    @property
+    def sites(self) -> dict[int, Site]:
+        """By the index of their stage."""
+        return {i: stage.site for i, stage in enumerate(self.stages) if stage.site}

@@ -1,0 +1,113 @@
+"""The planner of a closed loop, which reuses whatever a replan has not changed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planner.assembly import Piece, assemble, drive
+from planner.fast.legs import Accuracy, Leg, chords
+from planner.fast.values import Choice, Value, best_path, link
+from planner.model import build_model, energy_cost
+from planner.model.layout import Layout, rules_of
+from planner.model.nodes import Nodes, measure
+from planner.model.reach import explain, undrivable
+from planner.model.stages import Stage
+from planner.plan import Plan
+from planner.problem import Problem
+from plant.road import Station
+
+# In seconds and SoC. A plan is then within about 0.1 % of the optimum, far inside the model's error.
+ACCURACY = Accuracy(cost_per_km=0.03, soc_per_km=2e-6)
+TOLERANCE_S = 0.05
+LAYOUTS_KEPT = 4
+
+
+class Replanner:
+    """Solves a series of problems on one route. `stations` are all that may ever be on offer.
+
+    Only the legs that the outlook touches are solved again, and the cost-to-go only from the last
+    stage that has changed. Plans come from the dynamic program as they are: no polish, no bound.
+    """
+
+    def __init__(self, stations: Sequence[Station]) -> None:
+        self._stations = stations
+        self._layouts: list[tuple[Layout, dict[int, Leg]]] = []
+        self._values: list[Value] = []
+        self._pieces: dict[Value, tuple[Choice, Piece]] = {}
+
+    def solve(self, problem: Problem) -> Plan:
+        options = problem.options
+        if options.solver != "auto":
+            from planner.solving import solve
+
+            return solve(problem)
+        limit = options.max_stops
+        if options.model == "paper" and limit is None:
+            limit = build_model(problem).max_stops
+        layout, lasting = self._layout(problem)
+        stages = layout.stages(problem)
+        scale, price = rules_of(problem).cost_per_s, energy_cost(problem)
+        accuracy = replace(ACCURACY, cost_per_km=scale * ACCURACY.cost_per_km)
+
+        def leg_of(index: int) -> Leg:
+            nodes = stages[index].leg
+            if nodes.base is not layout.nodes or len(nodes) == 1:
+                return chords(nodes, price, accuracy)
+            if id(nodes) not in lasting:
+                lasting[id(nodes)] = chords(nodes, price, accuracy)
+            return lasting[id(nodes)]
+
+        self._values = link(stages, leg_of, scale * TOLERANCE_S, known=self._values)
+        cost, path = best_path(self._values, problem.start_soc, limit)
+        if not path:
+            return no_plan(problem, self._values, limit)
+        known, self._pieces = self._pieces, {}
+        for stage, choice in zip(self._values, path, strict=True):
+            done = known.get(stage)
+            if done is None or done[0] is not choice:
+                profile = stage.leg.profile(choice.energy)
+                done = choice, drive(problem, stage.stage, choice.soc, choice.departure, profile)
+            self._pieces[stage] = done
+        pieces = [piece for _, piece in self._pieces.values()]
+        return assemble(
+            problem, pieces, status="optimal", objective=cost, horizon_m=options.horizon_m
+        )
+
+    def follow(self, problem: Problem, stops: Sequence[tuple[str, float]]) -> Plan:
+        """Keep to the traffic, and charge at each named station to its SoC. SoC may go below 0."""
+        problem = replace(
+            problem, options=replace(problem.options, model="physical", max_stop_s=None)
+        )
+        targets = dict(stops)
+        if unknown := targets.keys() - {offer.station.name for offer in problem.offers}:
+            raise ValueError(f"no station ahead is on offer as {', '.join(sorted(unknown))}")
+        pieces, soc = [], problem.start_soc
+        for stage in self._layout(problem)[0].stages(problem):
+            target = targets.get(stage.site.offer.station.name) if stage.site else None
+            target = None if target is None else min(target, 1.0)
+            pieces.append(drive(problem, stage, soc, target, _flat_out(stage.leg)))
+            soc = pieces[-1].next_soc
+        return assemble(problem, pieces, status="feasible", objective=None, horizon_m=None)
+
+    def _layout(self, problem: Problem) -> tuple[Layout, dict[int, Leg]]:
+        key = Layout.key_of(problem)
+        for entry in self._layouts:
+            if entry[0].key == key:
+                return entry
+        self._layouts = [(Layout(problem, self._stations), {}), *self._layouts[: LAYOUTS_KEPT - 1]]
+        return self._layouts[0]
+
+
+def no_plan(problem: Problem, values: Sequence[Value], limit: int | None) -> Plan:
+    stages: list[Stage] = [stage.stage for stage in values]
+    for stage in values:
+        if not stage.leg.curve.size or (stage.stage.leg["decay"][:-1] <= 0).any():
+            return Plan(status="infeasible", reason=undrivable(stage.stage.leg))
+    return Plan(status="infeasible", reason=explain(problem, stages, limit))
+
+
+def _flat_out(nodes: Nodes) -> tuple[np.ndarray, np.ndarray, float]:
+    x, used = nodes["most"].copy(), np.empty(len(nodes))
+    measure(nodes, x, used)
+    return x, used, 0.0
