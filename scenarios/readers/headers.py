@@ -13,6 +13,7 @@ from scenarios.readers.numerals import parse
 from scenarios.readers.source import Source
 
 _WITHIN_ROWS = 100
+_MOST_COLUMNS = 16_384  # As in a spreadsheet.
 _TOTALS = frozenset({"total", "totals", "sum", "grand total", "summe", "gesamt", "합계"})
 
 
@@ -108,7 +109,7 @@ def _best(source: Source, layouts: Sequence[Layout], max_rows: int) -> Header:
         try:
             for row in islice(grid.rows, _WITHIN_ROWS):
                 seen.append(row)
-                cells = [cell.strip() for cell in row[1]]
+                cells = [cell.strip() for cell in row[1][:_MOST_COLUMNS]]
                 filled = [cell for cell in cells if cell]
                 widest = widest if grid.separator == " " else max(widest, filled, key=len)
                 if match := recognise(layouts, cells, source.options.columns):

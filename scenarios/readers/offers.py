@@ -12,6 +12,8 @@ from scenarios.readers.places import is_own
 from scenarios.readers.registers import GENERAL, NUMBERED_PLUGS, Register
 from scenarios.readers.table import Table
 
+NO_FIT = "no connector that fits"
+
 _LEAST_POWER_W, _MOST_POWER_W = 1 * KW, 5000 * KW
 _MOST_PLUGS = 1000
 _YES = re.compile(r"true|yes|oui|vrai|wahr|[1-9]\d{0,2}")
@@ -44,20 +46,20 @@ class Offers:
     def at(self, row: int) -> list[Plugs] | str:
         """The usable plugs of a row, or the reason why there are none."""
         register = self._register
-        if any(re.search(register.closed, self._cell(k, row)) for k in ("status", "point_status")):
-            return "not in service"
-        if re.search(register.private, self._cell("access", row)):
-            return "not public"
         fitting = [
             plugs
             for plugs in self._plugs(row)
             if plugs.connectors is None or plugs.connectors & self._connectors
         ]
         if not fitting:
-            return "no connector that fits"
+            return NO_FIT
         # A register that names connectors and has none for this row gives no reason to stop.
         if register is not GENERAL and "connector" in self._table and fitting[0].connectors is None:
             return "no connector stated"
+        if any(re.search(register.closed, self._cell(k, row)) for k in ("status", "point_status")):
+            return "not in service"
+        if re.search(register.private, self._cell("access", row)):
+            return "not public"
         return [plugs for plugs in fitting if plugs.count != 0] or "no fast plug"
 
     def _plugs(self, row: int) -> Iterator[Plugs]:
@@ -65,7 +67,10 @@ class Offers:
         if math.isnan(count) and "slow_plugs" in self._table:
             count = 0  # AFDC leaves the count of fast plugs empty where there is none.
         point = self._cell("point", row)
-        point = point if any(map(str.isdigit, point)) else ""  # IRVE: "Non concerné"
+        if self._register.nested:
+            point = point and f"{self._table.rows[row]}/{point}"  # Unique only within its site.
+        elif not any(map(str.isdigit, point)):
+            point = ""  # IRVE writes "Non concerné" for a plug without an identifier.
         if "connector1" in self._table:
             yield from self._numbered(row, power_w)
         elif any(self._cell(f"has_{name}", row) for name in CONNECTORS):

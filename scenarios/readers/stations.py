@@ -13,7 +13,7 @@ from scenarios.readers import places
 from scenarios.readers.geometry import cartesian
 from scenarios.readers.listings import listing
 from scenarios.readers.notes import counted, quoted
-from scenarios.readers.offers import Offers, Plugs
+from scenarios.readers.offers import NO_FIT, Offers, Plugs
 from scenarios.readers.registers import GENERAL
 from scenarios.readers.sites import Site, distinct, neighbours, tidy
 from scenarios.readers.source import open_source
@@ -242,7 +242,11 @@ def _report_defaults(rows: Table, lacking: Counter[str], default_power_w: float)
 def _dropped(
     rows: Table, reasons: list[str], usable: dict[int, list[Plugs]]
 ) -> tuple[tuple[str, int], ...]:
-    by_entry = dict(zip(rows.rows, reasons, strict=True))
+    by_entry: dict[int, str] = {}
+    for entry, reason in zip(rows.rows, reasons, strict=True):
+        # Of an entry's several plugs, one that would have fitted gives the telling reason.
+        if by_entry.get(entry, NO_FIT) == NO_FIT:
+            by_entry[entry] = reason
     for row in usable:
         by_entry.pop(rows.rows[row], None)
     return tuple(Counter(by_entry.values()).most_common())

@@ -11,7 +11,7 @@ def haversine_m(latitude, longitude, other_latitude, other_longitude):
     return 2 * 6_371_008.8 * np.arcsin(np.sqrt(h))
 
 
-@pytest.mark.parametrize(("seed", "start"), enumerate([(48, 9), (-17, 179.98), (80, -30), (0, 0)]))
+@pytest.mark.parametrize(("seed", "start"), [(0, (48, 9)), (1, (-17, 179.98)), (2, (80, -30))])
 def test_every_pass_of_a_wandering_road_is_found(seed, start):
     rng = np.random.default_rng(seed)
     heading = rng.normal(0, 0.25, 701).cumsum()

@@ -110,7 +110,7 @@ def test_open_charge_map_has_ten_sites_without_dc_in_berlin_and_none_with_in_the
     }
     assert {re.sub(r" \(\d\)$", "", station.name) for station in reading.stations} <= open_dc
     assert reading.listed == 38
-    assert dict(reading.dropped) == {"no connector that fits": 9, "not in service": 2}
+    assert dict(reading.dropped) == {"no connector that fits": 10, "not in service": 1}
     north = files.road((54, 9), (54.2, 9.1))
     assert stations_in(find("ocm_compact*"), north, direct_current).stations == ()
     assert stations_in(find("ocm_compact*"), north, ("type2",)).stations

@@ -166,8 +166,14 @@ def test_names_are_made_unique_without_taking_one_that_is_given(files):
     assert names == ["A", "A (3)", "A (2)", "S4", "S5 (2)", "S5"]
 
 
+def test_a_last_station_may_be_called_total(files):
+    content = "name,position_km,power_kw\nA,10,50\nB,20,50\nTotal,30,150\n"
+    assert len(files.stations(content).stations) == 3
+
+
 def test_a_users_neighbouring_stations_merge_only_under_one_name(files):
-    content = "name,lat,lon,power_kw,plugs\nA,48.5,9,300,2\nA,48.5,9,50,4\nA,48.5,9,150,1\nB,48.5,9,50,1\n"
+    content = "name,lat,lon,power_kw,plugs\nA,48.5,9,300,2\n"
+    content += "A,48.5,9,50,4\nA,48.5,9,150,1\nB,48.5,9,50,1\n"
     stations = files.stations(content).stations
     assert [(s.name, s.power_w, s.plugs) for s in stations] == [("A", 300e3, 3), ("B", 50e3, 1)]
 
