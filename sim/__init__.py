@@ -5,6 +5,9 @@ from sim.planner import Planner
 from sim.record.summary import Summary
 from sim.simulation import departure_problem, simulate
 from sim.strategies import Strategy, StrategyError
+from sim.study.analysis import paired_differences, rank
+from sim.study.running import compare
+from sim.study.saved import Study, load_study
 from sim.trip import Trip
 
 __all__ = [
@@ -12,8 +15,13 @@ __all__ = [
     "Planner",
     "Strategy",
     "StrategyError",
+    "Study",
     "Summary",
     "Trip",
+    "compare",
     "departure_problem",
+    "load_study",
+    "paired_differences",
+    "rank",
     "simulate",
 ]

@@ -6,6 +6,7 @@ import sys
 import typer
 
 from scenarios.errors import InputError
+from sim.cli.compare import compare
 from sim.cli.listing import list_bundled
 from sim.cli.run import run
 from sim.cli.cycle import cycle
@@ -29,6 +30,7 @@ app.command()(cycle)
 
 app.command("list")(list_bundled)
 app.command()(run)
+app.command()(compare)
 
 
 def main() -> None:

@@ -1,0 +1,115 @@
+"""`rangeloop compare`: a paired Monte Carlo study."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scenarios import InputError
+from scenarios.overrides import parse_assignments
+from sim.cli.common import JsonOption, SetOption, load_scenario, print_json, warn
+
+INTERRUPTED = 130
+
+
+def compare(
+    scenarios: Annotated[
+        list[str], typer.Argument(metavar="SCENARIO...", help="Bundled names or TOML files.")
+    ],
+    strategies: Annotated[
+        list[str],
+        typer.Option(
+            metavar="A,B",
+            help="Built-in names, file.py:Name or module:Name. Regret needs hindsight.",
+        ),
+    ],
+    seeds: Annotated[int, typer.Option(metavar="N", min=1, help="How many worlds.")],
+    first_seed: Annotated[
+        int, typer.Option(metavar="N", min=0, help="Seeds count up from this.")
+    ] = 0,
+    sweep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TABLE.KEY=A,B", help="Try each value of a key; may repeat."),
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Processes. Default: one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Save the study here, or resume it.")
+    ] = None,
+    assignments: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Drive several strategies through the same worlds, and rank them."""
+    from sim.study.charter import Charter
+    from sim.study.design import make_design
+    from sim.study.running import choose_runner, run, run_saved
+
+    # Whatever a user's strategy prints must not spoil the document on standard output.
+    try:
+        with redirect_stdout(sys.stderr):
+            runner = choose_runner(jobs, scheduler)
+            design = make_design(
+                [load_scenario(name, assignments) for name in scenarios],
+                [name.strip() for text in strategies for name in text.split(",") if name.strip()],
+                range(first_seed, first_seed + seeds),
+                _parse_sweeps(sweep or (), assignments or ()),
+            )
+            trips = run(design, runner) if out is None else run_saved(design, runner, out)
+    except KeyboardInterrupt:
+        kept = f"Finished trips are saved in {out}; the same command resumes the study."
+        lost = "Nothing was saved. With --out DIR, a study can be resumed."
+        print(f"Interrupted. {lost if out is None else kept}", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+
+    from sim.study.findings import Findings
+    from sim.study.readable import describe
+
+    findings = Findings.of(Charter.of(design), trips)
+    if as_json:
+        print_json(findings.to_dict())
+    else:
+        print(describe(findings))
+        if out is not None:
+            print(f"\nReport: {out / 'report.html'}")
+    for warning in findings.warnings:
+        warn(warning)
+
+
+def _parse_sweeps(texts: Sequence[str], assignments: Sequence[str]) -> dict[str, list[object]]:
+    sweeps: dict[str, list[object]] = {}
+    for text in texts:
+        key, _, values = (part.strip() for part in text.partition("="))
+        items = _split_values(values)
+        if not key or not all(item.strip() for item in items):
+            raise InputError(
+                f'--sweep "{text}": expected a key and its values, such as '
+                "planner.horizon_km=25,50,100."
+            )
+        if key in sweeps or key in parse_assignments(assignments):
+            raise InputError(f"--sweep {key}: this key is given twice. Use one --sweep for it.")
+        sweeps[key] = [parse_assignments([f"{key}={item}"])[key] for item in items]
+    return sweeps
+
+
+def _split_values(text: str) -> list[str]:
+    """Split at commas, but not at those inside a list, a table or a quoted string."""
+    items, depth, quote = [""], 0, ""
+    for character in text:
+        if quote:
+            quote = "" if character == quote else quote
+        elif character in "\"'" and (depth or not items[-1].strip()):
+            quote = character
+        elif character == "," and not depth:
+            items.append("")
+            continue
+        else:
+            depth += (character in "[{") - (character in "]}")
+        items[-1] += character
+    return items

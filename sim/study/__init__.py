@@ -1,0 +1,1 @@
+"""Paired Monte Carlo studies: scenarios × strategies × seeds, run, saved, ranked and reported."""

@@ -1,0 +1,63 @@
+"""A study as a whole, fresh or read back from its folder."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import scenarios
+from scenarios import Scenario
+from sim.study.charter import Charter
+from sim.study.table import to_frame
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Study:
+    """A saved study. `trips` has a row a trip, and fewer than all if it is not `complete`."""
+
+    format: int
+    version: str
+    trips: "DataFrame"
+    scenarios: tuple[Scenario, ...]
+    strategies: tuple[str, ...]
+    seeds: tuple[int, ...]
+
+    @property
+    def complete(self) -> bool:
+        return len(self.trips) == len(self.scenarios) * len(self.strategies) * len(self.seeds)
+
+
+def load_study(folder: str | PathLike[str]) -> Study:
+    """Read what `compare` saved, finished or not. Each point of a sweep is a scenario."""
+    path = Path(folder).expanduser()
+    charter = Charter.read(path)
+    return Study(
+        format=charter.format,
+        version=charter.version,
+        trips=read_trips(path, charter),
+        scenarios=tuple(scenarios.load(path / case.folder) for case in charter.scenarios),
+        strategies=tuple(entry.name for entry in charter.strategies),
+        seeds=charter.seeds,
+    )
+
+
+def read_trips(folder: Path, charter: Charter) -> "DataFrame":
+    from sim.study.store import TRIPS, read_rows
+
+    rows = read_rows(folder / TRIPS)
+    keys = "scenario", *charter.swept_keys
+    cases = {(c.name, *c.swept.values()): i for i, c in enumerate(charter.scenarios)}
+    strategies = {entry.name: i for i, entry in enumerate(charter.strategies)}
+    try:
+        placed = {
+            (cases[tuple(r[key] for key in keys)], r["seed"], strategies[r["strategy"]]): r
+            for r in rows
+        }
+    except KeyError as error:
+        raise scenarios.InputError(
+            f"{folder / TRIPS}: {error} is no part of this study. Restore the file."
+        ) from None
+    return to_frame([placed[place] for place in sorted(placed)], charter.swept_keys)

@@ -1,0 +1,155 @@
+"""The findings as tables of text, which the terminal and the page both show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pandas import DataFrame
+
+from sim.study.analysis import REFERENCE, TIME
+from sim.study.findings import Findings, records
+from sim.study.table import OUTCOMES, Row
+
+_MEASURES = (
+    ("Arrived", "arrived", 0),
+    ("Trip time, min", "trip_time_min", 1),
+    ("  95th percentile", "trip_time_p95_min", 1),
+    ("Adjusted time, min", TIME, 1),
+    ("Waiting, min", "wait_time_min", 1),
+    ("Charging, min", "charge_time_min", 1),
+    ("Energy, kWh", "energy_used_kwh", 1),
+    ("Cost", "cost", 2),
+    ("Speed error, km/h", "speed_rmse_kmh", 2),
+    ("SoC error, %", "soc_rmse_pct", 2),
+    ("Replans", "replans", 1),
+    ("Plan changes", "plan_changes", 1),
+    ("Fallbacks", "fallbacks", 2),
+    ("Solve time, ms", "solve_wall_ms", 0),
+    ("Floor violations", "floor_violations", 0),
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The first `labels` columns name the rows, and the rest hold numbers."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class WorstTrip:
+    strategy: str
+    story: str
+    replay: str
+
+
+def ranking_sheet(findings: Findings) -> Sheet:
+    return _ranking("Ranking", findings.ranking, findings.charter.swept_keys, findings)
+
+
+def scenario_sheet(findings: Findings) -> Sheet:
+    keys = "scenario", *findings.charter.swept_keys
+    return _ranking("Ranking in each scenario", findings.by_scenario, keys, findings)
+
+
+def measures_sheet(findings: Findings) -> Sheet:
+    """A row a measure and a column a strategy, for each point of the sweep in turn."""
+    keys, names = findings.charter.swept_keys, list(findings.ranking["strategy"].unique())
+    points: dict[tuple[str, ...], dict[str, Row]] = {}
+    for row in records(findings.ranking):
+        points.setdefault(tuple(label(row[key]) for key in keys), {})[row["strategy"]] = row
+    rows = [
+        [title, *point, *(_figure(at.get(name, {}).get(column), digits) for name in names)]
+        for title, column, digits in _MEASURES
+        for point, at in points.items()
+    ]
+    note = "Means are over the trips that arrived. Floor violations are counted over all trips."
+    return Sheet("Per trip", ["Measure", *keys, *names], rows, 1 + len(keys), note)
+
+
+def difference_sheets(findings: Findings) -> list[Sheet]:
+    tables = {"strategies": findings.differences, **findings.sweep_differences}
+    return [_differences(name, table) for name, table in tables.items() if len(table)]
+
+
+def worst_list(findings: Findings) -> list[WorstTrip]:
+    keys = findings.charter.swept_keys
+    return [
+        WorstTrip(row["strategy"], f"{_where(row, keys)}: {_what(row)}", row["replay"])
+        for row in records(findings.worst)
+    ]
+
+
+def label(value: object) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _ranking(title: str, table: DataFrame, keys: Sequence[str], findings: Findings) -> Sheet:
+    others = [o for o in OUTCOMES if o not in ("arrived", "stranded") and table[o].any()]
+    header = [*keys, "#", "Strategy", "Arrived", "Stranded, %"]
+    header += [outcome.replace("_", " ").capitalize() for outcome in others]
+    header += ["Regret, %", f"Beats {REFERENCE}"] if findings.has_regret else ["Adjusted time, min"]
+    rows = []
+    for row in records(table):
+        cells = [*(label(row[key]) for key in keys), str(row["rank"]), row["strategy"]]
+        cells += [f"{row['arrived']}/{row['trips']}", _percentage(row, "stranded", 1)]
+        cells += [str(row[outcome]) for outcome in others]
+        if not findings.has_regret:
+            cells.append(_figure(row["common_time_min"], 1))
+        elif row["strategy"] == REFERENCE:
+            cells += ["reference", ""]
+        else:
+            cells += [_percentage(row, "regret", 2), str(row["beats_hindsight"])]
+        rows.append(cells)
+    return Sheet(title, header, rows, len(keys) + 2)
+
+
+def _differences(between: str, table: DataFrame) -> Sheet:
+    keys = list(table.columns[: list(table.columns).index("first")])
+    rows = [
+        [
+            *(label(row[key]) for key in (*keys, "first", "second")),
+            _interval(row["difference"], row["low"], row["high"], 1),
+            str(row["pairs"]),
+            f"{row['only_first_failed']} : {row['only_second_failed']}",
+            f"{row['failure_p']:.2g}" if row["failure_p"] >= 0.001 else "<0.001",
+        ]
+        for row in records(table)
+    ]
+    header = [*keys, "A", "B", "A - B, min", "Pairs", "Failed alone", "p"]
+    note = (
+        "Adjusted time, over the pairs where both arrived. Failed alone counts the worlds where "
+        "only A or only B failed, and p tests that."
+    )
+    return Sheet(f"Paired differences between {between}", header, rows, len(keys) + 2, note)
+
+
+def _where(row: Row, keys: Sequence[str]) -> str:
+    swept = (f"{key}={label(row[key])}" for key in keys)
+    return ", ".join([row["scenario"], *swept, f"seed {row['seed']}"])
+
+
+def _what(row: Row) -> str:
+    if row["outcome"] == "arrived":
+        regret = "" if row["regret_pct"] is None else f", regret {row['regret_pct']:.1f} %"
+        return f"{row[TIME]:.0f} min{regret}"
+    outcome, theirs = row["outcome"].replace("_", " "), row["hindsight_outcome"]
+    if theirs and row["strategy"] != REFERENCE:
+        outcome += f" ({REFERENCE}: {theirs.replace('_', ' ')})"
+    return f"{outcome}. {row['reason']}"
+
+
+def _percentage(row: Row, name: str, digits: int) -> str:
+    return _interval(row[f"{name}_pct"], row[f"{name}_low_pct"], row[f"{name}_high_pct"], digits)
+
+
+def _interval(value: float | None, low: float | None, high: float | None, digits: int) -> str:
+    bounds = "" if low is None else f" [{_figure(low, digits)}, {_figure(high, digits)}]"
+    return _figure(value, digits) + bounds
+
+
+def _figure(value: float | None, digits: int) -> str:
+    return "-" if value is None else f"{value:z.{digits}f}"
