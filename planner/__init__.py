@@ -2,5 +2,6 @@
 
 from planner.plan import Plan, Stop
 from planner.problem import Offer, Options, Outlook, Problem
+from planner.solving import solve
 
-__all__ = ["Offer", "Options", "Outlook", "Plan", "Problem", "Stop"]
+__all__ = ["Offer", "Options", "Outlook", "Plan", "Problem", "Stop", "solve"]

@@ -6,20 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from planner.assembly import Piece, assemble, drive
-from planner.fast.legs import Accuracy, Leg, chords
+from planner.fast.legs import QUICK, Leg, chords
 from planner.fast.values import Choice, Value, best_path, link
 from planner.model import build_model, energy_cost
 from planner.model.layout import Layout, rules_of
 from planner.model.nodes import Nodes, measure
-from planner.model.reach import explain, undrivable
-from planner.model.stages import Stage
+from planner.model.reach import no_plan
 from planner.plan import Plan
 from planner.problem import Problem
 from plant.road import Station
 
-# In seconds and SoC. A plan is then within about 0.1 % of the optimum, far inside the model's error.
-ACCURACY = Accuracy(cost_per_km=0.03, soc_per_km=2e-6)
-TOLERANCE_S = 0.05
 LAYOUTS_KEPT = 4
 
 
@@ -47,8 +43,7 @@ class Replanner:
             limit = build_model(problem).max_stops
         layout, lasting = self._layout(problem)
         stages = layout.stages(problem)
-        scale, price = rules_of(problem).cost_per_s, energy_cost(problem)
-        accuracy = replace(ACCURACY, cost_per_km=scale * ACCURACY.cost_per_km)
+        accuracy, price = QUICK.scaled(rules_of(problem).cost_per_s), energy_cost(problem)
 
         def leg_of(index: int) -> Leg:
             nodes = stages[index].leg
@@ -58,10 +53,10 @@ class Replanner:
                 lasting[id(nodes)] = chords(nodes, price, accuracy)
             return lasting[id(nodes)]
 
-        self._values = link(stages, leg_of, scale * TOLERANCE_S, known=self._values)
+        self._values = link(stages, leg_of, accuracy.function, known=self._values)
         cost, path = best_path(self._values, problem.start_soc, limit)
         if not path:
-            return no_plan(problem, self._values, limit)
+            return no_plan(problem, stages, limit)
         known, self._pieces = self._pieces, {}
         for stage, choice in zip(self._values, path, strict=True):
             done = known.get(stage)
@@ -97,14 +92,6 @@ class Replanner:
                 return entry
         self._layouts = [(Layout(problem, self._stations), {}), *self._layouts[: LAYOUTS_KEPT - 1]]
         return self._layouts[0]
-
-
-def no_plan(problem: Problem, values: Sequence[Value], limit: int | None) -> Plan:
-    stages: list[Stage] = [stage.stage for stage in values]
-    for stage in values:
-        if not stage.leg.curve.size or (stage.stage.leg["decay"][:-1] <= 0).any():
-            return Plan(status="infeasible", reason=undrivable(stage.stage.leg))
-    return Plan(status="infeasible", reason=explain(problem, stages, limit))
 
 
 def _flat_out(nodes: Nodes) -> tuple[np.ndarray, np.ndarray, float]:

@@ -10,15 +10,23 @@ from planner.fast.piecewise import FUNCTION
 from planner.model.nodes import FLOATS, Nodes
 from plant.units import KM, Floats
 
-_NO_ENDS = 0.0, 0.0, 0.0, 0.0
-
 
 @dataclass(frozen=True)
 class Accuracy:
-    """How far a curve may be from the true one: a cost, or else an SoC, per kilometre."""
+    """How far a leg's curve may be from the true one, and how far a stage may move a cost-to-go."""
 
     cost_per_km: float
     soc_per_km: float
+    function: float
+
+    def scaled(self, cost_per_s: float) -> "Accuracy":
+        """From seconds to the units of a model's objective."""
+        return Accuracy(cost_per_s * self.cost_per_km, self.soc_per_km, cost_per_s * self.function)
+
+
+# For a closed loop: within about 0.1 % of the optimum, far inside the model's own error.
+QUICK = Accuracy(cost_per_km=0.03, soc_per_km=2e-6, function=0.05)
+CLOSE = Accuracy(cost_per_km=0.01, soc_per_km=5e-7, function=1e-3)
 
 
 @dataclass(frozen=True, eq=False)

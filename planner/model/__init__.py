@@ -5,7 +5,7 @@ from dataclasses import replace
 from planner.model.layout import Layout, rules_of
 from planner.model.paper import stops_by_formula
 from planner.model.reach import fewest_stops
-from planner.model.stages import Model
+from planner.model.stages import Model, Stage
 from planner.problem import Problem
 
 
@@ -16,7 +16,7 @@ def build_model(problem: Problem, *, cut_m: float | None = None) -> Model:
     model = Model(
         problem=problem,
         nodes=nodes,
-        stages=tuple(stages),
+        stages=tuple(map(_without_risk, stages)),
         max_stops=problem.options.max_stops,
         energy_cost=energy_cost(problem),
     )
@@ -35,3 +35,11 @@ def build_model(problem: Problem, *, cut_m: float | None = None) -> Model:
 def energy_cost(problem: Problem) -> float:
     price = problem.options.energy_price_s_per_j * problem.vehicle.capacity_j
     return rules_of(problem).cost_per_s * price
+
+
+def _without_risk(stage: Stage) -> Stage:
+    """An MIQP has no chance in it, so a station's risk becomes the wait that it adds on average."""
+    if not (site := stage.site) or not site.failure_chance:
+        return stage
+    expected = site.fixed_cost + site.failure_chance * site.failure_cost
+    return replace(stage, site=replace(site, failure_chance=0.0, fixed_cost=expected))

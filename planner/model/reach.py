@@ -8,6 +8,7 @@ import numpy as np
 from planner.fast.chain import thriftiest
 from planner.model.nodes import LEAST_X, Nodes, net_force
 from planner.model.stages import Stage
+from planner.plan import Plan
 from planner.problem import Problem
 from plant.units import KM, KWH, PERCENT, Floats
 
@@ -33,8 +34,16 @@ def fewest_stops(stages: Sequence[Stage], start_soc: float, arrival_soc: float) 
     return int(np.argmax(best >= min(arrival_soc, best.max()) - 1e-9))
 
 
-def undrivable(nodes: Nodes) -> str:
-    """Why no speeds keep the limits of the motor and the brakes; empty if some do."""
+def no_plan(problem: Problem, stages: Sequence[Stage], max_stops: int | None) -> Plan:
+    """The answer to a problem that is infeasible, with the cause."""
+    for stage in stages:
+        if (stage.leg["decay"][:-1] <= 0).any() or thriftiest(stage.leg) == math.inf:
+            return Plan(status="infeasible", reason=_undrivable(stage.leg))
+    return Plan(status="infeasible", reason=_out_of_energy(problem, stages, max_stops))
+
+
+def _undrivable(nodes: Nodes) -> str:
+    """Why no speeds keep the limits of the motor and the brakes."""
     steps = nodes[:-1]
     if (steps["decay"] <= 0).any():
         return (
@@ -50,8 +59,7 @@ def undrivable(nodes: Nodes) -> str:
     return "The brakes cannot hold the speed corridor on a descent."
 
 
-def explain(problem: Problem, stages: Sequence[Stage], max_stops: int | None) -> str:
-    """Why the battery does not last, for a problem that has no plan."""
+def _out_of_energy(problem: Problem, stages: Sequence[Stage], max_stops: int | None) -> str:
     reached = list(best_socs(stages, problem.start_soc))
     if reached[-1].max() > -math.inf:
         needed = int(np.argmax(reached[-1] > -math.inf))

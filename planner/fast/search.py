@@ -1,0 +1,154 @@
+"""The proved optimum of a model: the dynamic program proposes stops and bounds the rest.
+
+Each leg alone, its end speeds freed at a price and its curve replaced by tangents, is a relaxation
+of the MIQP. With the multipliers of a polished plan it is exact for that plan's stops, so one pass
+usually proves the plan. Where other stops still look better, the search branches on a station.
+"""
+
+import heapq
+import math
+from collections.abc import Mapping, Sequence
+from itertools import count
+
+import numpy as np
+
+from planner.checking import checked_plan
+from planner.fast.legs import CLOSE, Leg, chords, tangents
+from planner.fast.polish import Polished, Prices, polish
+from planner.fast.values import Choice, Value, best_path, link
+from planner.formulation import FixedStops
+from planner.model.layout import rules_of
+from planner.model.reach import no_plan
+from planner.model.stages import Model
+from planner.plan import Plan
+
+# The search ends at the first gap, and the plan counts as optimal within the second.
+TARGET_GAP = 5e-5
+OPTIMAL_GAP = 1e-4
+MOST_BOUNDS = 60
+
+Rules = Mapping[int, bool]
+
+
+class Search:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._accuracy = CLOSE.scaled(rules_of(model.problem).cost_per_s)
+        self._polished: dict[frozenset[int], Polished | None] = {}
+        self._relaxed: dict[frozenset[int] | None, tuple[list[Leg], float]] = {}
+        self._chords: list[Leg] = []
+        self._best: Polished | None = None
+        self._bounds = 0
+
+    def solve(self, rules: Rules | None = None) -> Plan:
+        """The best plan that stops at the stages where `rules` say True, and not where False."""
+        rules, self._best, self._bounds = rules or {}, None, 0
+        model = self._model
+        if (model.nodes["decay"][:-1] <= 0).any():
+            return no_plan(model.problem, model.stages, model.max_stops)
+        guide = self._first_guess(rules)
+        order = count()
+        # Branches by their bound, each with the plan whose prices are to bound it.
+        branches = [(-math.inf, next(order), rules, guide)]
+        proved = math.inf
+        while branches and branches[0][0] < self._good_enough and self._bounds < MOST_BOUNDS:
+            inherited, _, rules, guide = heapq.heappop(branches)
+            bound, stops = self._bound(rules, guide)
+            bound = max(bound, inherited)
+            rival = self._try(stops) if bound < self._good_enough else None
+            if rival and rival is self._best and (guide is None or rival.stops != guide.stops):
+                heapq.heappush(branches, (bound, next(order), rules, rival))
+            elif bound >= self._good_enough or (at := self._split(rules, stops, guide)) is None:
+                proved = min(proved, bound)
+            else:
+                for stop in (True, False):
+                    follows = (rival or guide) if stop == (at in stops) else guide
+                    heapq.heappush(branches, (bound, next(order), {**rules, at: stop}, follows))
+        return self._plan(min([proved, *(branch[0] for branch in branches)]))
+
+    @property
+    def _good_enough(self) -> float:
+        best = self._best.rollout.objective if self._best else math.inf
+        return best - TARGET_GAP * max(abs(best), 1.0) if self._best else best
+
+    def _plan(self, bound: float) -> Plan:
+        model = self._model
+        if self._best is None and bound == math.inf:
+            return no_plan(model.problem, model.stages, model.max_stops)
+        if self._best is None:
+            reason = "The trip is on the very edge of what can be done, and no plan was found."
+            return Plan(status="failed", reason=reason, lower_bound=bound)
+        best = self._best.rollout.objective
+        proved = best - bound <= OPTIMAL_GAP * max(abs(best), 1.0)
+        status = "optimal" if proved else "feasible"
+        return checked_plan(model, self._best.rollout, status=status, lower_bound=bound)  # type: ignore[arg-type]
+
+    def _first_guess(self, rules: Rules) -> Polished | None:
+        model = self._model
+        if not self._chords:
+            self._chords = [chords(s.leg, model.energy_cost, self._accuracy) for s in model.stages]
+        cost, stops = self._best_stops(self._chords, rules)
+        return self._try(stops) if cost < math.inf else None
+
+    def _bound(self, rules: Rules, guide: Polished | None) -> tuple[float, FixedStops]:
+        key = guide.stops if guide else None
+        if key not in self._relaxed:
+            self._relaxed[key] = self._relax(guide.prices if guide else None)
+        legs, constant = self._relaxed[key]
+        self._bounds += 1
+        cost, stops = self._best_stops(legs, rules)
+        # Each stage simplifies its function twice, by no more than the tolerance.
+        return cost + constant - 2 * len(legs) * self._accuracy.function, stops
+
+    def _relax(self, prices: Prices | None) -> tuple[list[Leg], float]:
+        model, nodes, stages = self._model, self._model.nodes, len(self._model.stages)
+        prices = prices or Prices(np.zeros(stages), np.zeros(stages), np.zeros(len(nodes)))
+        constant, limited = 0.0, np.flatnonzero(prices.power)
+        if len(limited):
+            nodes, price = nodes.copy(), prices.power[limited]
+            nodes["traction_cost"][limited] += price
+            nodes["cost_x"][limited] -= price * nodes["power_x"][limited] / nodes["head_m"][limited]
+            constant = -float(price @ nodes["power_c"][limited])
+        speed, legs = np.append(prices.speed, 0.0).tolist(), []
+        for i, (first, stage) in enumerate(zip(model.starts, model.stages, strict=True)):
+            leg = tangents(
+                nodes[first : first + len(stage.leg)],
+                model.energy_cost,
+                self._accuracy,
+                prices=prices.energy[i : i + 1],
+                first_cost=speed[i],
+                last_cost=-speed[i + 1],
+            )
+            legs.append(leg)
+        return legs, constant
+
+    def _best_stops(self, legs: Sequence[Leg], rules: Rules) -> tuple[float, FixedStops]:
+        model = self._model
+        values = link(model.stages, legs.__getitem__, self._accuracy.function, rules=rules)
+        cost, path = best_path(values, model.problem.start_soc, model.max_stops)
+        return cost, _stops_of(values, path)
+
+    def _try(self, stops: FixedStops) -> Polished | None:
+        key = frozenset(stops)
+        if key not in self._polished:
+            self._polished[key] = polish(self._model, stops)
+        found = self._polished[key]
+        if found and (not self._best or found.rollout.objective < self._best.rollout.objective):
+            self._best = found
+        return found
+
+    def _split(self, rules: Rules, stops: FixedStops, guide: Polished | None) -> int | None:
+        """A station still undecided; one on which the proposal and the guide differ, if any."""
+        differing = stops.keys() ^ guide.stops if guide else set()
+        if guide and not differing:
+            return None
+        free = [i for i in (*sorted(differing), *stops, *self._model.sites) if i not in rules]
+        return free[0] if free else None
+
+
+def _stops_of(values: Sequence[Value], path: Sequence[Choice]) -> FixedStops:
+    return {
+        i: (choice.soc - site.approach, choice.departure)
+        for i, choice in enumerate(path)
+        if choice.departure is not None and (site := values[i].stage.site)
+    }

@@ -1,0 +1,27 @@
+"""One problem, one plan, by the method asked for."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from planner.plan import Plan
+from planner.problem import Method, Problem
+
+
+def solve(
+    problem: Problem, method: Method = "miqp", *, progress: Callable[[str], None] | None = None
+) -> Plan:
+    """Plan a trip. A trip that cannot be done is a plan whose `status` and `reason` say so.
+
+    The slow methods pass `progress` a line now and then.
+    """
+    if method != "miqp" or problem.options.solver != "auto":
+        from planner.general import solve_general
+
+        return solve_general(problem, method, progress=progress)
+    from planner.fast.search import Search
+    from planner.model import build_model
+
+    started = time.perf_counter()
+    plan = Search(build_model(problem)).solve()
+    return replace(plan, solve_s=time.perf_counter() - started)
