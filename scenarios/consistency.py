@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from plant import Route, Station
 from plant.units import KM, KMH
 from scenarios.errors import InputError
+from scenarios.replay import TrafficLog
 from scenarios.schema import Settings
 from scenarios.schema.events import Event
+from scenarios.schema.world import TrafficTable
 from scenarios.validation import suggest
 
 MOST_NODES = 100_000
@@ -18,8 +20,9 @@ MOST_STATIONS = 5_000
 def check_consistency(
     settings: Settings, route: Route, stations: Sequence[Station], where: str
 ) -> None:
+    names = [station.name for station in stations]
     for index, event in enumerate(settings.events):
-        if fault := _event_fault(event, route, [station.name for station in stations]):
+        if fault := _event_fault(event, route, names):
             raise InputError(f"{where}, events.{index}.{fault}")
     length_km = route.length_m / KM
     steps = route.length_m / (50 * KMH) / settings.plant.step_s
@@ -40,21 +43,26 @@ def check_consistency(
         )
 
 
+def check_traffic_log(table: TrafficTable, log: TrafficLog, route: Route, where: str) -> None:
+    first_km, last_km = (end_m / KM + table.from_km for end_m in log.span_m)
+    if not table.repeat and (last_km <= 0 or first_km * KM >= route.length_m):
+        raise InputError(
+            f"{where}, traffic.file: the record covers km {first_km:g} to {last_km:g}, and the "
+            f"route km 0 to {route.length_m / KM:g}. Shift it with from_km, or set repeat = true."
+        )
+
+
 def _event_fault(event: Event, route: Route, names: list[str]) -> str:
-    if event.end_min is not None and event.end_min <= event.start_min:
-        return f"end_min: {event.end_min:g} is not after start_min, {event.start_min:g}. Raise it."
     name = getattr(event, "station", None)
     if name is not None and name not in names:
-        known = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "") or "none"
+        known = (", ".join(names[:12]) or "none") + (", ..." if len(names) > 12 else ".")
         return (
             f'station: there is no station "{name}" on the route.{suggest(name, names)} '
-            f"The stations are: {known}."
+            f"The stations are: {known}"
         )
-    from_km, to_km = getattr(event, "from_km", 0.0), getattr(event, "to_km", None)
+    from_km = getattr(event, "from_km", 0.0)
     if from_km * KM >= route.length_m:
         return (
             f"from_km: {from_km:g} is past the route's end, km {route.length_m / KM:g}. Lower it."
         )
-    if to_km is not None and to_km <= from_km:
-        return f"to_km: {to_km:g} is not after from_km, {from_km:g}. Raise it."
     return ""

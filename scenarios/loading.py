@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from scenarios.errors import InputError
-from scenarios.scenario import Origin, Scenario, assemble
+from scenarios.origin import Origin
+from scenarios.parts import read_parts
+from scenarios.scenario import Scenario
 from scenarios.validation import read_document, suggest
 
 BUNDLED = Path(__file__).parent / "bundled"
@@ -29,8 +31,8 @@ def load(
     """
     source = os.fspath(scenario)
     path = _find(source)
-    origin = Origin(source=source, path=path.absolute(), document=read_document(path))
-    return assemble(origin.overridden(overrides or {}))
+    origin = Origin.at(path, read_document(path), source).overridden(overrides or {})
+    return Scenario(origin, read_parts(origin))
 
 
 def _find(source: str) -> Path:

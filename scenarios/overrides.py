@@ -2,16 +2,25 @@
 
 import copy
 import json
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 from scenarios.errors import InputError
 
 Document = dict[str, Any]
+
+_TEXT_KEYS = ("station", "name", "description", "sheet", "encoding", "battery_model")
+
+
+def is_path_key(key: str) -> bool:
+    last = key.rpartition(".")[2]
+    return (last == "file" or last.endswith("_file")) and not key.startswith("strategy.")
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
@@ -25,7 +34,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
             )
         key, value = key.strip(), _parse(text)
         # A station may be called 7.
-        is_name = key.rpartition(".")[2] in ("station", "name", "description")
+        is_name = key.rpartition(".")[2] in _TEXT_KEYS or is_path_key(key)
         overrides.pop(key, None)
         overrides[key] = text.strip() if is_name and isinstance(value, int | float) else value
     return overrides
@@ -45,7 +54,8 @@ def apply(document: Document, overrides: Mapping[str, object], where: str) -> Do
     """A copy of the document with the overrides in it. None takes a key out."""
     result = copy.deepcopy(document)
     for key, value in overrides.items():
-        *path, last = key.split(".")
+        # events[0].kind is another way to write events.0.kind.
+        *path, last = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
         holder: Any = result
         for part in path:
             slot = _slot(holder, part, key, where)
@@ -65,8 +75,10 @@ def _slot(holder: object, part: str, key: str, where: str) -> Any:
     if isinstance(holder, dict):
         return part
     if not isinstance(holder, list):
-        raise InputError(f'{where}, {key}: what comes before "{part}" is a value, not a table.')
-    if not part.isdecimal() or int(part) > len(holder):
+        raise InputError(
+            f'{where}, {key}: what comes before "{part}" is a value, not a table. Shorten the key.'
+        )
+    if not part.isdecimal() or len(part) > 9 or int(part) > len(holder):
         raise InputError(
             f'{where}, {key}: "{part}" is no place in a list of {len(holder)}. '
             f"Count from 0; {len(holder)} adds an entry."
@@ -79,6 +91,8 @@ def _slot(holder: object, part: str, key: str, where: str) -> Any:
 def _plain(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json", exclude_none=True)
     if isinstance(value, PurePath):
         return str(value)
     if isinstance(value, Mapping):

@@ -1,33 +1,23 @@
-"""Writing a scenario with its data, so that the folder runs anywhere."""
+"""A scenario as files that run anywhere."""
 
-from collections.abc import Mapping, Sequence
+import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 import tomli_w
 
-from plant import Route, Station
+from scenarios.errors import InputError
+from scenarios.origin import named_files
+from scenarios.parts import Parts
 from scenarios.readers.writers import write_route, write_stations
-from scenarios.schema import Settings
 from scenarios.schema.files import RouteTable, StationsTable
 
-
-def attached_files(settings: Settings) -> dict[tuple[str, str], str]:
-    """The files, by table and key, that are saved as they came: those of the car and of replays."""
-    return {
-        (table, key): value
-        for table in ("vehicle", "traffic", "chargers")
-        for key, value in getattr(settings, table)
-        if value and (key == "file" or key.endswith("_file"))
-    }
+_SAVED_AS_THEY_CAME = ("vehicle", "traffic", "chargers")
 
 
-def write_scenario(
-    folder: Path,
-    settings: Settings,
-    route: Route,
-    stations: Sequence[Station],
-    attached: Mapping[str, bytes],
-) -> list[str]:
+def as_files(parts: Parts) -> dict[str, bytes]:
+    """The content of scenario.toml and of each file that it names."""
+    settings = parts.settings
     # The route is saved as it was understood, smoothing included, and the stations as placed on it.
     understood = {
         "route": RouteTable(
@@ -40,16 +30,32 @@ def write_scenario(
         ),
     }
     document = settings.model_copy(update=understood).model_dump(mode="json", exclude_none=True)
-    names = ["scenario.toml", "route.csv", "stations.csv"]
-    folder.mkdir(parents=True, exist_ok=True)
-    write_route(route, folder / "route.csv")
-    write_stations(stations, folder / "stations.csv")
-    for (table, key), name in attached_files(settings).items():
-        document[table][key] = f"{table}-{key.replace('_', '-')}{Path(name).suffix}"
-        (folder / document[table][key]).write_bytes(attached[name])
-        names.append(document[table][key])
-    # Without this, a user who adds [[events]] by hand would clash with `events = []`.
+    with tempfile.TemporaryDirectory() as scratch:
+        route, stations = Path(scratch, "route.csv"), Path(scratch, "stations.csv")
+        write_route(parts.road.route, route)
+        write_stations(parts.sites.stations, stations)
+        data = {path.name: path.read_bytes() for path in (route, stations)}
+    for table in _SAVED_AS_THEY_CAME:
+        for key, name in named_files(getattr(settings, table)).items():
+            document[table][key] = f"{table}-{key.replace('_', '-')}{Path(name).suffix}"
+            data[document[table][key]] = parts.archive.content(name)
+    # Without this, a user who adds [[events]] would clash with `events = []`.
     if not document["events"]:
         del document["events"]
-    (folder / "scenario.toml").write_bytes(tomli_w.dumps(document).encode(errors="replace"))
-    return names
+    return {"scenario.toml": tomli_w.dumps(document).encode(errors="replace"), **data}
+
+
+def write_files(files: Mapping[str, bytes], folder: Path) -> None:
+    """The names are common ones, so a file that is there may well be the user's original."""
+    try:
+        for name, content in files.items():
+            path = folder / name
+            if path.exists() and path.read_bytes() != content:
+                raise InputError(f"{path}: this file would be overwritten. Choose another folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot write there ({error.strerror}). Choose another folder."
+        ) from error

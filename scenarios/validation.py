@@ -15,9 +15,16 @@ from scenarios.errors import InputError
 from scenarios.overrides import Document
 from scenarios.readers.text import read_text
 from scenarios.schema import Settings
+from scenarios.schema.events import Event
+from scenarios.schema.expect import ExpectTable
 
 FORMAT = 1
 MOST_SHOWN = 5
+
+_NOT_EXPECTED = {
+    "stops": ' Did you mean "stop_count"?',
+    "timing": " Wall-clock times do not repeat, so they cannot be expected; remove it.",
+}
 
 
 def read_document(path: Path) -> Document:
@@ -31,7 +38,9 @@ def read_document(path: Path) -> Document:
 
 def validate(document: Document, where: str) -> Settings:
     version = document.get("format", FORMAT)
-    if isinstance(version, int) and version > FORMAT:
+    if type(version) is not int:
+        raise InputError(f"{where}, format: it is {_shown(version)}. Write format = {FORMAT}.")
+    if version > FORMAT:
         raise InputError(
             f"{where}, format: {version} is newer than the {FORMAT} that this version reads. "
             "Upgrade rangeloop."
@@ -44,6 +53,8 @@ def validate(document: Document, where: str) -> Settings:
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         lines = dict.fromkeys(f"{where}, {_explain(fault)}" for fault in faults[:MOST_SHOWN])
         raise InputError("\n".join(lines)) from None
+    except (RecursionError, TypeError, ValueError) as error:
+        raise InputError(f"{where}: a value cannot be read ({error}). Simplify it.") from None
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
@@ -59,6 +70,12 @@ def _explain(fault: ErrorDetails) -> str:
     context = fault.get("ctx", {})
     if kind == "extra_forbidden":
         return f"{key}: unknown key.{_nearest_key(parts[-1], table)}"
+    if kind == "json_invalid":
+        return "a value is nested too deeply, or is not valid text. Correct it."
+    if key == "events" and isinstance(value, dict):
+        return "events: each event is headed [[events]], with two brackets."
+    if key == "strategy.custom" and len(fault["loc"]) > 2:
+        return f"{key}.{fault['loc'][2]}: it is {_shown(value)}. Give a number, text or true/false."
     if kind == "missing":
         example = f' Add [{key}] with file = "{key}.csv".' if len(parts) == 1 else " Add it."
         return f"{key}: missing.{example}"
@@ -74,7 +91,10 @@ def _explain(fault: ErrorDetails) -> str:
         near = suggest(str(word), re.findall(r"'(.*?)'", expected))
         own = " A user's own strategy is named with --strategy." if key == "run.strategy" else ""
         return f"{key}: {_shown(word)} is not one of {expected}.{near}{own}"
-    wanted = fault["msg"].replace("Input should be", "expected").replace("an object", "a table")
+    wanted = re.sub(r"an object|a valid dictionary.*", "a table", fault["msg"])
+    wanted = wanted.replace("Input should be", "expected")
+    if kind in ("float_type", "int_type") and isinstance(value, str):
+        wanted += ", without quotes or a unit"
     return f"{key}: it is {_shown(value)}; {wanted[0].lower()}{wanted[1:]}. Correct the value."
 
 
@@ -106,11 +126,32 @@ def _tables_in(annotation: Any) -> Iterator[type[BaseModel]]:
         yield from _tables_in(argument)
 
 
+_EVENT_KEYS = {key for event in _tables_in(Event) for key in event.model_fields}
+
+
 def _nearest_key(word: str, table: type[BaseModel]) -> str:
-    for name, field in Settings.model_fields.items():
-        if any(word in other.model_fields for other in _tables_in(field.annotation)):
-            return suggest(word, table.model_fields) or f" It belongs under [{name}]."
-    return suggest(word, table.model_fields) or f" The keys here: {', '.join(table.model_fields)}."
+    """A key that is right elsewhere is more likely misplaced than misspelt, unless one is near."""
+    if table is ExpectTable and word in _NOT_EXPECTED:
+        return _NOT_EXPECTED[word]
+    if "kind" in table.model_fields and word in _EVENT_KEYS:
+        kind = table.model_fields["kind"].default
+        return f' An event of kind "{kind}" has: {", ".join(table.model_fields)}.'
+    homes = [
+        f"[[{name}]]" if name == "events" else f"[{name}]"
+        for name, field in Settings.model_fields.items()
+        if table not in (tables := list(_tables_in(field.annotation)))
+        and any(word in other.model_fields for other in tables)
+    ]
+    # People leave the unit off.
+    longer = [key for key in table.model_fields if key.startswith(f"{word}_")]
+    near = (
+        f' Did you mean "{longer[0]}"?' if len(longer) == 1 else suggest(word, table.model_fields)
+    )
+    if homes:
+        return f" It belongs under {' or '.join(homes)}.{near}"
+    if table is not Settings and word in Settings.model_fields:
+        return f" It belongs at the top level, above the first table.{near}"
+    return near or f" The keys here: {', '.join(table.model_fields)}."
 
 
 def _shown(value: object) -> str:

@@ -5,7 +5,7 @@ from typing import Literal
 from scenarios.schema.car import MismatchTable, PlantTable, VehicleTable, WeatherTable
 from scenarios.schema.driving import PlannerTable, RunTable, StrategyTable, TripTable
 from scenarios.schema.events import Event
-from scenarios.schema.expect import Expectations
+from scenarios.schema.expect import ExpectTable
 from scenarios.schema.files import RouteTable, StationsTable
 from scenarios.schema.table import Table
 from scenarios.schema.world import ChargersTable, FeedsTable, TrafficTable
@@ -34,4 +34,4 @@ class Settings(Table):
     feeds: FeedsTable = FeedsTable()
     mismatch: MismatchTable = MismatchTable()
     events: tuple[Event, ...] = ()
-    expect: Expectations = {}  # noqa: RUF012 - pydantic copies defaults
+    expect: ExpectTable = ExpectTable()
