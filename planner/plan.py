@@ -29,6 +29,15 @@ class Stop:
     charge_s: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class Combinations:
+    """The sets of stations that the method `greedy` had to try, did try, and found infeasible."""
+
+    total: int
+    tried: int
+    infeasible: int
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Plan:
     """Speeds and stops from the car to the destination, or the reason that there are none.
@@ -58,6 +67,7 @@ class Plan:
     energy_used_j: float = 0.0
     wheel_energy_j: float = 0.0  # of traction, up to the horizon
     solve_s: float = 0.0
+    combinations: Combinations | None = None
 
     @property
     def found(self) -> bool:

@@ -1,0 +1,92 @@
+"""A program solved by SCIP."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from scipy.sparse import triu
+from scipy.sparse.csgraph import connected_components
+
+from planner.general.answer import Answer
+from planner.general.watch import Watch, standing
+from planner.program import Program
+
+GAP = 1e-6
+
+
+def solve_scip(program: Program, watch: Watch) -> Answer:
+    model, columns = scip_model(program)
+    model.setParam("limits/gap", GAP)
+    model.setParam("limits/time", watch.left_s)
+
+    def show(*_: object) -> None:
+        if watch.due:
+            watch.report(f"SCIP: {model.getNNodes():,} nodes, {standing(*_bounds(model))}")
+
+    events = pyscipopt.SCIP_EVENTTYPE
+    model.attachEventHandlerCallback(show, [events.LPSOLVED, events.NODESOLVED])
+    model.optimize()
+    return _answer(model, columns, watch)
+
+
+def scip_model(program: Program) -> tuple[Any, list[Any]]:
+    """The model and its variables, in the order of the program's columns."""
+    model = pyscipopt.Model()
+    model.hideOutput()
+    described = zip(program.names, program.binary, program.lower, program.upper, strict=True)
+    columns = [
+        model.addVar(name, "B" if binary else "C", _finite(lower), _finite(upper))
+        for name, binary, lower, upper in described
+    ]
+    for row, name in enumerate(program.row_names):
+        total = pyscipopt.quicksum(value * columns[j] for j, value in program.terms(row))
+        sides = _finite(program.row_lower[row]), _finite(program.row_upper[row])
+        model.addCons(pyscipopt.ExprCons(total, *sides), name)
+    linear = pyscipopt.quicksum(cost * y for cost, y in zip(program.cost, columns, strict=True))
+    squares = pyscipopt.quicksum(_epigraphs(model, columns, program))
+    model.setObjective(linear + squares + program.constant)
+    return model, columns
+
+
+def _epigraphs(model: Any, columns: list[Any], program: Program) -> list[Any]:
+    """SCIP's objective is linear. A variable above each block of H lets it cut each on its own."""
+    _, block_of = connected_components(program.hessian, directed=False)
+    upper = triu(program.hessian, format="coo")
+    blocks: dict[int, list[Any]] = {}
+    for i, j, value in zip(upper.row, upper.col, upper.data, strict=True):
+        weight = value / 2 if i == j else value
+        blocks.setdefault(block_of[i], []).append(weight * columns[i] * columns[j])
+    ceilings = [model.addVar(f"square_{block}") for block in blocks]
+    for ceiling, terms in zip(ceilings, blocks.values(), strict=True):
+        model.addCons(pyscipopt.quicksum(terms) <= ceiling)
+    return ceilings
+
+
+def _answer(model: Any, columns: list[Any], watch: Watch) -> Answer:
+    status = model.getStatus()
+    if status == "userinterrupt":
+        # SCIP catches Ctrl-C for itself.
+        raise KeyboardInterrupt
+    # Every program here is bounded.
+    if status in ("infeasible", "inforunbd"):
+        return Answer(status="infeasible", reason="SCIP proved that no plan keeps the constraints.")
+    stopped = watch.timed_out if status == "timelimit" else f"SCIP stopped ({status})"
+    best, bound = _bounds(model)
+    if best is None:
+        return Answer(status="failed", reason=f"{stopped} before a plan was found.", bound=bound)
+    solution = model.getBestSol()
+    values = np.array([solution[column] for column in columns])
+    if status in ("optimal", "gaplimit"):
+        return Answer(status="optimal", values=values, bound=bound)
+    return Answer(status="feasible", reason=f"{stopped}.", values=values, bound=bound)
+
+
+def _bounds(model: Any) -> tuple[float | None, float | None]:
+    bound = model.getDualbound()
+    best = model.getPrimalbound() if model.getNSols() else None
+    return best, None if model.isInfinity(abs(bound)) else bound
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
