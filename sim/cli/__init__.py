@@ -6,9 +6,12 @@ import sys
 import typer
 
 from scenarios.errors import InputError
+from sim.cli.check import check
 from sim.cli.compare import compare
 from sim.cli.listing import list_bundled
+from sim.cli.new import new
 from sim.cli.run import run
+from sim.cli.stress import stress
 from sim.cli.cycle import cycle
 
 app = typer.Typer(
@@ -31,6 +34,9 @@ app.command()(cycle)
 app.command("list")(list_bundled)
 app.command()(run)
 app.command()(compare)
+app.command()(check)
+app.command()(stress)
+app.command()(new)
 
 
 def main() -> None:

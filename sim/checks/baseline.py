@@ -1,0 +1,130 @@
+"""Saved results to compare with: a check's own, a study's, or those of saved runs."""
+
+import csv
+import io
+import json
+import math
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from scenarios import InputError
+from scenarios.readers.cells import unguard
+from scenarios.readers.text import read_text
+from scenarios.schema.expect import NUMBERS
+from sim.checks.judging import every_trip
+from sim.checks.result import Check, Finding
+from sim.checks.tolerances import parse_tolerances
+from sim.output import OutputFolder, json_text
+from sim.record.summary import FORMAT, Summary
+
+KIND = "baseline"
+_FILE = "baseline.json"
+_REMEDY = "Save one with `rangeloop check --save-baseline DIR`."
+
+_Key = tuple[str, str, int]
+_Saved = tuple[str, dict[str, float]]
+
+
+class Baseline:
+    """The trips saved in a folder, and how far a new one may differ: see `--tolerance`."""
+
+    def __init__(self, folder: str | os.PathLike[str], tolerances: Iterable[str] = ()) -> None:
+        self._folder, self._tolerances = Path(folder), parse_tolerances(tolerances)
+        self._trips: dict[_Key, list[_Saved]] = defaultdict(list)
+        for pattern in (_FILE, "trips.csv", "summary.json", "*/summary.json"):
+            for path in sorted(self._folder.glob(pattern)):
+                self._read(path)
+        if not self._trips:
+            raise InputError(f"{folder}: there is no saved baseline, study or run here. {_REMEDY}")
+
+    def require(self, scenario: str, strategy: str, seeds: Iterable[int]) -> None:
+        """Raise InputError unless each of these trips has one saved result."""
+        for seed in seeds:
+            saved = self._trips.get((scenario, strategy, seed), [])
+            trip = f'"{scenario}" with {strategy} on seed {seed}'
+            if not saved:
+                near = min(self._trips, key=lambda key: (key[0] != scenario, key[1] != strategy))
+                raise InputError(
+                    f'{self._folder}: no saved trip of {trip}; it has "{near[0]}" with {near[1]} '
+                    f"on seed {near[2]}, for one. Match --strategy, --seed and --seeds, or save "
+                    "the baseline again."
+                )
+            if any(other != saved[0] for other in saved):
+                raise InputError(
+                    f"{self._folder}: there are several results for {trip}, as from a sweep. "
+                    f"{_REMEDY}"
+                )
+
+    def compare(self, trips: Sequence[Summary]) -> Iterator[Finding]:
+        saved = {t.seed: self._trips[t.scenario, t.strategy, t.seed][0] for t in trips}
+        changed = {t.seed: t.outcome for t in trips if t.outcome != saved[t.seed][0]}
+        wanted = f"{saved[next(iter(changed))][0]}, as saved" if changed else "as saved"
+        yield every_trip("baseline.outcome", wanted, changed, len(trips))
+        # After another ending every number differs, which would bury the one fact.
+        alike = {t.seed: t for t in trips if t.seed not in changed}
+        for field in NUMBERS:
+            before = {seed: saved[seed][1][field] for seed in alike if field in saved[seed][1]}
+            if before:
+                yield self._field(field, before, {seed: alike[seed][field] for seed in before})
+
+    def _field(self, field: str, before: Mapping[int, float], now: Mapping[int, float]) -> Finding:
+        allowed = {seed: self._tolerances[field].around(value) for seed, value in before.items()}
+        excess = {seed: abs(now[seed] - before[seed]) - allowed[seed] for seed in before}
+        order = sorted(excess, key=excess.__getitem__, reverse=True)
+        misses = {
+            seed: f"{now[seed]:.6g} ({now[seed] - before[seed]:+.3g})"
+            for seed in order
+            if not excess[seed] <= 0
+        }
+        wanted = f"{before[order[0]]:.6g} ± {allowed[order[0]]:.3g}" if misses else "as saved"
+        return every_trip(f"baseline.{field}", wanted, misses, len(before))
+
+    def _read(self, path: Path) -> None:
+        text = read_text(path)
+        try:
+            for row in _rows(path.name, text):
+                numbers = {f: float(row[f]) for f in NUMBERS if row.get(f) not in ("", None)}
+                if not all(map(math.isfinite, numbers.values())):
+                    raise ValueError("a number is not finite")
+                key = str(row["scenario"]), str(row["strategy"]), int(row["seed"])
+                self._trips[key].append((str(row["outcome"]), numbers))
+        except (
+            ArithmeticError,
+            AttributeError,
+            KeyError,
+            TypeError,
+            ValueError,
+            csv.Error,
+        ) as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else error
+            raise InputError(f"{path}: these are no saved results ({cause}). {_REMEDY}") from None
+
+
+def save_baseline(checks: Iterable[Check], folder: str | os.PathLike[str]) -> None:
+    """Write the checks' trips for a later `Baseline`. Nothing in the file depends on the clock."""
+    fields = ("scenario", "strategy", "seed", "outcome", *NUMBERS)
+    trips: dict[_Key, dict[str, Any]] = {}
+    for check in checks:
+        for trip in check.summaries:
+            row = {field: trip[field] for field in fields}
+            if trips.setdefault((trip.scenario, trip.strategy, trip.seed), row) != row:
+                raise InputError(
+                    f'{check.source}, name: another scenario is called "{trip.scenario}" too, and '
+                    "a baseline knows them by name. Rename one."
+                )
+    document = {"format": FORMAT, "trips": [trips[key] for key in sorted(trips)]}
+    with OutputFolder(folder, KIND).writing() as fresh:
+        (fresh / _FILE).write_text(json_text(document), encoding="utf-8")
+
+
+def _rows(name: str, text: str) -> list[Mapping[str, Any]]:
+    if name.endswith(".csv"):
+        rows = csv.DictReader(io.StringIO(text))
+        return [{key: unguard(cell) for key, cell in row.items()} for row in rows]
+    document = json.loads(text)
+    if document["format"] > FORMAT:
+        raise ValueError(f"format {document['format']} needs a newer rangeloop")
+    return list(document["trips"]) if name == _FILE else [document]

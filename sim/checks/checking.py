@@ -1,0 +1,105 @@
+"""From scenarios to verdicts."""
+
+import os
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import scenarios
+from scenarios import InputError, Scenario
+from scenarios.schema.expect import MOST_SEEDS
+from sim.checks.baseline import Baseline
+from sim.checks.judging import judge
+from sim.checks.result import Check
+from sim.checks.trial import replay_command, run_trial
+from sim.strategies import StrategyLike, find_strategy
+
+
+def check(
+    scenario: Scenario | str | Path,
+    strategy: StrategyLike | None = None,
+    *,
+    seed: int | None = None,
+    seeds: int | None = None,
+    baseline: Baseline | str | Path | None = None,
+) -> Check:
+    """Run a scenario, audit its trips, and hold them to its `[expect]` table and a baseline.
+
+    `seeds` trips are run, from `seed` upward. The defaults are the scenario's. A scenario with
+    nothing to expect and no baseline is an InputError.
+    """
+    if not isinstance(scenario, Scenario):
+        scenario = scenarios.load(scenario)
+    if baseline is None and scenario.settings.expect.is_empty:
+        raise InputError(
+            f"{scenario.source}: there is nothing to expect. Add a table such as: "
+            '[expect] outcome = "arrived"'
+        )
+    if baseline is not None and not isinstance(baseline, Baseline):
+        baseline = Baseline(baseline)
+    return measure(scenario, strategy, seed=seed, seeds=seeds, baseline=baseline)
+
+
+def measure(
+    scenario: Scenario,
+    strategy: StrategyLike | None,
+    *,
+    seed: int | None,
+    seeds: int | None,
+    baseline: Baseline | None,
+) -> Check:
+    """`check` without the demand for an expectation, which a first baseline cannot meet."""
+    started, settings = time.perf_counter(), scenario.settings
+    strategy = settings.run.strategy if strategy is None else strategy
+    name = find_strategy(strategy).name
+    count = settings.expect.seeds if seeds is None else seeds
+    if not 1 <= count <= MOST_SEEDS:
+        raise InputError(f"--seeds is {count}; give a number of trips from 1 to {MOST_SEEDS:,}.")
+    first = settings.run.seed if seed is None else seed
+    chosen = range(first, first + count)
+    if baseline is not None:
+        baseline.require(scenario.name, name, chosen)
+    trials = [run_trial(scenario, strategy, each) for each in chosen]
+    trips = tuple(trial.summary for trial in trials if trial.summary is not None)
+    findings = [*judge(settings.expect, trials), *(baseline.compare(trips) if baseline else ())]
+    return Check(
+        source=scenario.source,
+        scenario=scenario.name,
+        strategy=name,
+        seeds=chosen,
+        findings=tuple(
+            replace(found, replay=replay_command(scenario, name, found.seeds[0]))
+            if found.seeds
+            else found
+            for found in findings
+        ),
+        summaries=trips,
+        wall_s=time.perf_counter() - started,
+    )
+
+
+def find_scenarios(*places: str | os.PathLike[str]) -> list[str]:
+    """Bundled names and files as they are, and the TOML files in and below each folder."""
+    found: list[str] = []
+    for place in map(os.fspath, places):
+        # Unlike Path's method, this does not raise for a name that is too long.
+        if place in scenarios.bundled_names() or not os.path.isdir(place):  # noqa: PTH112
+            found.append(place)
+            continue
+        files = sorted(_toml_files(place))
+        if not files:
+            raise InputError(f"{place}: this folder holds no .toml file. Name one that does.")
+        found += files
+    return list(dict.fromkeys(found))
+
+
+def _toml_files(place: str) -> list[str]:
+    files = []
+    for folder, inner, names in os.walk(place):
+        inner[:] = [name for name in inner if not name.startswith(".")]
+        files += [
+            str(Path(folder, name))
+            for name in names
+            if name.lower().endswith(".toml") and name[0] != "." and name != "pyproject.toml"
+        ]
+    return files

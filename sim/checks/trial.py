@@ -1,0 +1,35 @@
+"""One audited trip, reduced to what a check needs."""
+
+import copy
+import shlex
+from dataclasses import dataclass
+
+from scenarios import Scenario
+from sim.record.summary import Summary
+from sim.simulation import simulate
+from sim.strategies import StrategyError, StrategyLike
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trial:
+    """Without a summary, the strategy raised `error`. `faults` are what the audit found."""
+
+    seed: int
+    summary: Summary | None
+    error: str = ""
+    faults: tuple[str, ...] = ()
+
+
+def run_trial(scenario: Scenario, strategy: StrategyLike, seed: int) -> Trial:
+    try:
+        # An instance must not carry what it learnt from one trip into the next.
+        trip = simulate(scenario, copy.deepcopy(strategy), seed)
+    except StrategyError as error:
+        return Trial(seed=seed, summary=None, error=str(error))
+    return Trial(seed=seed, summary=trip.summary, faults=tuple(map(str, trip.audit())))
+
+
+def replay_command(scenario: Scenario, strategy: str, seed: int) -> str:
+    source = f"./{scenario.source}" if scenario.source.startswith("-") else scenario.source
+    words = ["rangeloop", "run", source, "--strategy", strategy, "--seed", str(seed)]
+    return shlex.join(words + [word for pair in scenario.assignments for word in ("--set", pair)])
