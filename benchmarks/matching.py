@@ -29,6 +29,13 @@ def road(points: int) -> Places:
     return 46 + 4 * share + 0.5 * np.sin(9 * share) + bends, 2 + 10.5 * share
 
 
+def recorded(points: int) -> Places:
+    """The road with a metre of noise, which leaves the index no points to thin out."""
+    noise = np.random.default_rng(0).normal(0, 1e-5, (2, points))
+    latitude, longitude = road(points) + noise
+    return latitude, longitude
+
+
 def country(count: int) -> Places:
     rng = np.random.default_rng(0)
     return rng.uniform(44, 52, count), rng.uniform(1, 14, count)
@@ -53,12 +60,10 @@ def all_pairs(route: Places, stations: Places) -> Floats:
 
 
 def cpu_s(work: Callable[[], object], repeats: int) -> float:
-    times = []
+    start = time.process_time()
     for _ in range(repeats):
-        start = time.process_time()
         work()
-        times.append(time.process_time() - start)
-    return min(times)
+    return (time.process_time() - start) / repeats
 
 
 def peak_mb(work: Callable[[], object]) -> float:
@@ -84,23 +89,23 @@ def main() -> None:
     parser.add_argument("--stations", type=int, default=100_000)
     parser.add_argument("--points", type=int, default=30_000)
     size = parser.parse_args()
-    route = road(size.points)
     print(f"{size.stations:,} stations, {size.points:,} points; CPU time on one thread")
-    print("stations  in reach  all pairs  indexed  share   10x input: time  memory")
-    for scatter in (country, roadside):
-        stations = scatter(size.stations)
+    print("route     stations  in reach  all pairs  indexed  share   10x input: time  memory")
+    for line, scatter in ((road, country), (road, roadside), (recorded, roadside)):
+        route, stations = line(size.points), scatter(size.stations)
         small = partial(indexed, route, stations)
-        large = partial(indexed, road(10 * size.points), scatter(10 * size.stations))
+        large = partial(indexed, line(10 * size.points), scatter(10 * size.stations))
         start = time.process_time()
         nearest_m = all_pairs(route, stations)
         pairs_s = time.process_time() - start
         found = small()
         check(found, nearest_m, np.diff(along_m(*route)).max())
-        small_s, large_s = cpu_s(small, 5), cpu_s(large, 3)
+        # In turns and for equally long, so that a busy machine slows both alike.
+        small_s, large_s = np.min([(cpu_s(small, 10), cpu_s(large, 1)) for _ in range(3)], axis=0)
         print(
-            f"{scatter.__name__:9} {len(np.unique(found.place)):8,} {pairs_s:8.2f} s "
-            f"{small_s:6.3f} s {small_s / pairs_s:6.3f} {large_s / small_s:16.1f}x "
-            f"{peak_mb(large) / peak_mb(small):6.1f}x"
+            f"{line.__name__:9} {scatter.__name__:9} {len(np.unique(found.place)):8,} "
+            f"{pairs_s:8.2f} s {small_s:6.3f} s {small_s / pairs_s:6.3f} "
+            f"{large_s / small_s:16.1f}x {peak_mb(large) / peak_mb(small):6.1f}x"
         )
 
 

@@ -18,6 +18,7 @@ Indices = NDArray[np.intp]
 
 _LONGEST_SEGMENT_M = 5000.0  # Its chord runs half a metre below the ground.
 _TOLERANCE_M = 0.5  # Detours are given in whole metres.
+_SAMPLES = 33
 _PLACES_AT_ONCE = 4096  # Keeps the working arrays in the cache, and memory flat.
 
 
@@ -94,7 +95,30 @@ class RouteIndex:
         share, offset_m = road.nearest(points.take(place, axis=1), stretch)
         position_m = (1 - share) * road.edges_m[stretch] + share * road.edges_m[stretch + 1]
         near = offset_m <= reach_m
-        return _nearest_of_each_pass(place[near], position_m[near], offset_m[near])
+        place, position_m, offset_m = _nearest_of_each_pass(
+            place[near], position_m[near], offset_m[near]
+        )
+        # A spot can be left over because the nearer road beside it lost to a third spot in turn.
+        doubtful = np.flatnonzero(np.bincount(place)[place] > 1)
+        keep = np.ones(len(place), bool)
+        if len(doubtful):
+            around_m = self._nearest_around(
+                points[:, place[doubtful]], position_m[doubtful], separation_m(offset_m[doubtful])
+            )
+            keep[doubtful] = around_m > offset_m[doubtful] - 2 * _TOLERANCE_M
+        return place[keep], position_m[keep], offset_m[keep]
+
+    def _nearest_around(self, points: Floats, position_m: Floats, window_m: Floats) -> Floats:
+        """The least distance to the road at samples within `window_m` of each position."""
+        road = self._levels[0]
+        at_m = position_m[:, None] + window_m[:, None] * np.linspace(-1, 1, _SAMPLES)
+        stretch = road.edges_m[1:-1].searchsorted(at_m.ravel())
+        share = (at_m.ravel() - road.edges_m[stretch]) / (
+            road.edges_m[stretch + 1] - road.edges_m[stretch]
+        )
+        spots = road.start[:, stretch] + share.clip(0, 1) * road.chord[:, stretch]
+        offset_m = np.linalg.norm(spots - points.repeat(_SAMPLES, axis=1), axis=0)
+        return np.asarray(offset_m.reshape(at_m.shape).min(axis=1))
 
 
 def separation_m(offset_m: Floats) -> Floats:
@@ -105,7 +129,7 @@ def separation_m(offset_m: Floats) -> Floats:
 def _contenders(
     place: Indices, stretch: Indices, level: _Level, offset_m: Floats, reach_m: float
 ) -> Indices:
-    """The pairs that may be within reach, and that no neighbour in the same pass surely beats."""
+    """The pairs that may be within reach, and that no other in the same pass surely beats."""
     slack_m = level.slack_m.take(stretch)
     least_m, most_m = offset_m - slack_m, offset_m + slack_m
     keep = least_m <= reach_m
@@ -113,6 +137,14 @@ def _contenders(
     same, within_m = place[1:] == place[:-1], separation_m(least_m)
     keep[1:] &= ~(same & (most_m[:-1] < least_m[1:]) & (span_m <= within_m[1:]))
     keep[:-1] &= ~(same & (most_m[1:] < least_m[:-1]) & (span_m <= within_m[:-1]))
+    if same.sum() > 0.8 * len(place):
+        # On a noisy track many stretches are nearly as near. Hold each to its place's best, too.
+        first = np.flatnonzero(np.append(True, ~same))
+        counts = np.diff(first, append=len(place))
+        best_m = np.minimum.reduceat(most_m, first).repeat(counts)
+        best = np.maximum.reduceat(np.where(most_m == best_m, stretch, 0), first).repeat(counts)
+        low, high = np.minimum(best, stretch), np.maximum(best, stretch)
+        keep &= (least_m <= best_m) | (level.edges_m[high + 1] - level.edges_m[low] > within_m)
     return np.flatnonzero(keep)
 
 

@@ -31,6 +31,8 @@ def test_every_pass_of_a_wandering_road_is_found(seed, start):
         at_m, found_m = found.position_m[mine], found.offset_m[mine]
         assert found_m == pytest.approx(np.interp(at_m, fine_m, offset_m), abs=3)
         assert (np.diff(at_m) > 1000).all()
+        for position_m, own_m in zip(at_m, found_m, strict=True):
+            assert offset_m[abs(fine_m - position_m) <= separation_m(own_m)].min() > own_m - 50
         padded = np.pad(offset_m, 1, constant_values=np.inf)
         for i in np.flatnonzero((offset_m < padded[2:]) & (offset_m < padded[:-2])):
             window = abs(fine_m - fine_m[i]) <= separation_m(offset_m[i] + 50)
