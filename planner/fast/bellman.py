@@ -22,7 +22,7 @@ from plant.units import Floats
 
 _FLOAT = types.float64
 _FLOOR = types.Tuple((_FLOAT, FLOATS, FLOATS))
-_SITE = types.Tuple((FLOATS, FLOATS, types.UniTuple(_FLOAT, 9)))
+_SITE = types.Tuple((FLOATS, FLOATS, types.UniTuple(_FLOAT, 11)))
 PackedFloor = tuple[float, Floats, Floats]
 PackedSite = tuple[Floats, Floats, tuple[float, ...]]
 # Choices that are closer than this are ties, which go to fewer stops and to charging early.
@@ -35,7 +35,7 @@ def pack_floor(floor: Floor) -> PackedFloor:
 
 def pack_site(site: Site) -> PackedSite:
     costs = site.fixed_cost, site.time_cost, site.soc_cost
-    risk = site.failure_chance, site.failure_cost, site.wasted_cost
+    risk = site.failure_chance, site.failure_cost, site.wasted_cost, *site.last_resort
     return site.soc, site.time_s, (site.approach, site.onward, site.max_charge_s, *costs, *risk)
 
 
@@ -74,7 +74,8 @@ def before_site(
 ) -> Floats:
     """The better of passing and stopping, given the cost-to-go on driving on after each."""
     soc, time_s, figures = site
-    approach, onward, max_s, fixed, time_cost, soc_cost, chance, failure, wasted = figures
+    approach, onward, max_s, fixed, time_cost, soc_cost = figures[:6]
+    chance, failure, wasted, spare, creeping = figures[6:]
     # Against the time from empty, charging is a move along x at a constant price.
     f = remapped(shifted(charged, onward, 0.0), soc, time_s)
     tilt = soc_cost * np.max((soc[1:] - soc[:-1]) / (time_s[1:] - time_s[:-1]))
@@ -90,6 +91,7 @@ def before_site(
     drive_on = _floored(passing, floor, 0.0)
     if chance > 0:
         instead = shifted(drive_on, approach + onward, wasted)
+        instead = lower(instead, shifted(instead, -spare, creeping))
         stop = combine(stop, lower(instead, shifted(stop, 0.0, failure)), 1 - chance, chance)
     return simplified(clipped(lower(drive_on, stop), 0.0, 1.0), tolerance)
 
@@ -100,7 +102,8 @@ def best_charge(
 ) -> float:
     """The SoC at which to leave the plug, having reached the stage with `at`; -1 to drive past."""
     soc, time_s, figures = site
-    approach, onward, max_s, fixed, time_cost, soc_cost, chance, failure, wasted = figures
+    approach, onward, max_s, fixed, time_cost, soc_cost = figures[:6]
+    chance, failure, wasted, spare, creeping = figures[6:]
     start = min(at - approach, soc[-1])
     start_s = interpolate(start, soc, time_s)
     most = interpolate(start_s + max_s, time_s, soc)
@@ -114,7 +117,11 @@ def best_charge(
     stop = best + fixed + _penalty(floor, at - max(approach, 0.0))
     if chance > 0:
         left = at - approach - onward
-        instead = value(passing, left) + _penalty(floor, left) + wasted
+        more = min(left + spare, 1.0)
+        instead = wasted + min(
+            value(passing, left) + _penalty(floor, left),
+            value(passing, more) + _penalty(floor, more) + creeping,
+        )
         stop = (1 - chance) * stop + chance * min(instead, stop + failure)
     return target if stop < value(passing, at) + _penalty(floor, at) - TIE else -1.0
 

@@ -160,7 +160,8 @@ class Layout:
 
     def _forget_stale_sites(self, problem: Problem) -> None:
         options = problem.options
-        key = options.max_stop_s, options.money_price_s, options.switch_margin_s
+        key: tuple[object, ...] = options.max_stop_s, options.money_price_s, options.switch_margin_s
+        key += (problem.min_soc + options.reserve_soc,)
         if key != self._site_key:
             self._site_key, self._sites = key, {}
 

@@ -25,6 +25,9 @@ FLOOR_PRICE = 6e6
 SPENDING_PRICE = 2e4
 # A crest or trough of the energy used that is smaller than this begins no stage.
 NOTABLE_SOC = 0.03 * PERCENT
+# From a dead station the car may creep on to the next, arriving with this much and this much later.
+LAST_RESORT_SOC = 3 * PERCENT
+LAST_RESORT_S = 900.0
 CHARGING_TOLERANCE_S = 1.0
 
 
@@ -121,6 +124,7 @@ class Physical:
         soc, time_s = charging_times(car.charging, car.capacity_j, station.power_w)
         energy_cost = options.energy_price_s_per_j * car.capacity_j
         lost = moving_s + standing_s + energy_cost * (approach + side_road + kinetic)
+        under_floor = self._problem.min_soc + options.reserve_soc
         return Site(
             offer=offer,
             approach=approach,
@@ -135,6 +139,7 @@ class Physical:
             failure_chance=offer.failure_chance,
             failure_cost=offer.failure_wait_s,
             wasted_cost=moving_s,
+            last_resort=(max(under_floor - LAST_RESORT_SOC, 0.0), LAST_RESORT_S),
         )
 
     @property

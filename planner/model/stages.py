@@ -38,6 +38,7 @@ class Site:
     Charging from empty to `soc[i]` takes `time_s[i]`, linearly between. A stop costs `fixed_cost`,
     `time_cost` a second of charging and `soc_cost` a unit of SoC. With `failure_chance` the car
     pays instead the less of `wasted_cost` for driving on and `failure_cost` on top of the stop.
+    In driving on it may take the SoC of `last_resort` from under the floor, at its cost.
     """
 
     offer: Offer
@@ -53,6 +54,7 @@ class Site:
     failure_chance: float = 0.0
     failure_cost: float = 0.0
     wasted_cost: float = 0.0
+    last_resort: tuple[float, float] = (0.0, 0.0)
 
     @property
     def dip(self) -> float:

@@ -109,6 +109,8 @@ class RobustTable(Table):
 class StrategyTable(Table):
     """Options of the strategies."""
 
+    drift_feedback: bool = True
+    """`mpc`, `shrinking` and `event` plan for more consumption once the car has used more."""
     threshold: ThresholdTable = ThresholdTable()
     event: EventTable = EventTable()
     robust: RobustTable = RobustTable()

@@ -1,14 +1,16 @@
 """The built-in strategies by name. Only `hindsight` is handed the world."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from plant.units import KM
 from scenarios import Scenario
+from sim.strategies.drift import DriftFeedback
 from sim.strategies.event import EventTriggered
 from sim.strategies.hindsight import Hindsight
 from sim.strategies.open_loop import OpenLoop
-from sim.strategies.periodic import Mpc, Shrinking
+from sim.strategies.periodic import Periodic
 from sim.strategies.protocol import Strategy
 from sim.strategies.robust import Robust
 from sim.strategies.threshold import Threshold
@@ -21,6 +23,10 @@ class BuiltIn:
     make: Callable[[Scenario, World], Strategy]
 
 
+def _feedback(scenario: Scenario) -> DriftFeedback:
+    return DriftFeedback(enabled=scenario.settings.strategy.drift_feedback)
+
+
 BUILT_IN = {
     "threshold": BuiltIn(
         "A sensible driver without an optimiser.",
@@ -29,14 +35,20 @@ BUILT_IN = {
     "open-loop": BuiltIn(
         "The paper's single plan; at a dead station it tries the next.", lambda *_: OpenLoop()
     ),
-    "mpc": BuiltIn("Replans each segment over a shortened horizon.", lambda *_: Mpc()),
+    "mpc": BuiltIn(
+        "Replans each segment over a shortened horizon.",
+        lambda scenario, _: Periodic(_feedback(scenario)),
+    ),
     "shrinking": BuiltIn(
-        "Replans each segment over the whole remaining route.", lambda *_: Shrinking()
+        "Replans each segment over the whole remaining route.",
+        lambda scenario, _: Periodic(_feedback(scenario), horizon_m=math.inf),
     ),
     "event": BuiltIn(
         "Replans only when SoC, time or a feed has drifted.",
         lambda scenario, _: EventTriggered(
-            scenario.settings.strategy.event, segment_m=scenario.settings.planner.segment_km * KM
+            scenario.settings.strategy.event,
+            _feedback(scenario),
+            segment_m=scenario.settings.planner.segment_km * KM,
         ),
     ),
     "robust": BuiltIn(

@@ -8,22 +8,24 @@ from plant.units import KM, KMH, MINUTE, PERCENT, Floats
 from scenarios.schema.driving import EventTable
 from sim.observation import Observation
 from sim.planner import Planner
+from sim.strategies.drift import DriftFeedback
 
 
 class EventTriggered:
     """Replan when SoC, time or a feed has drifted from what the plan assumed, and log which."""
 
-    def __init__(self, options: EventTable, *, segment_m: float) -> None:
-        self._options, self._segment_m = options, segment_m
+    def __init__(self, options: EventTable, feedback: DriftFeedback, *, segment_m: float) -> None:
+        self._options, self._feedback, self._segment_m = options, feedback, segment_m
         self._assumed: Problem | None = None
 
     def decide(self, seen: Observation, planner: Planner) -> Plan | None:
+        self._feedback.observe(seen)
         problem = planner.problem(seen)
         drift = self._drift(seen, problem)
         if not drift:
             return None
         self._assumed = problem
-        return planner.solve(problem, because=drift)
+        return planner.solve(self._feedback.corrected(problem), because=drift)
 
     def _drift(self, seen: Observation, problem: Problem) -> str:
         plan, assumed, options = seen.plan, self._assumed, self._options

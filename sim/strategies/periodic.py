@@ -1,21 +1,18 @@
-"""The strategies that replan whenever they are asked."""
-
-import math
+"""Replanning whenever asked: `mpc` and `shrinking`."""
 
 from planner import Plan
 from sim.observation import Observation
 from sim.planner import Planner
+from sim.strategies.drift import DriftFeedback
 
 
-class Mpc:
-    """Replan at each segment and station, over the shortened horizon."""
+class Periodic:
+    """Replan at each segment and station. `horizon_m` of None is the scenario's."""
 
-    def decide(self, seen: Observation, planner: Planner) -> Plan | None:
-        return planner.solve(seen)
-
-
-class Shrinking:
-    """Replan at each segment and station, over the whole of the remaining route."""
+    def __init__(self, feedback: DriftFeedback, *, horizon_m: float | None = None) -> None:
+        self._feedback, self._horizon_m = feedback, horizon_m
 
     def decide(self, seen: Observation, planner: Planner) -> Plan | None:
-        return planner.solve(planner.problem(seen, horizon_m=math.inf))
+        self._feedback.observe(seen)
+        problem = planner.problem(seen, horizon_m=self._horizon_m)
+        return planner.solve(self._feedback.corrected(problem))

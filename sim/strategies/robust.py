@@ -12,9 +12,10 @@ from sim.forecast.stations import OUTAGE_RELUCTANCE_S
 from sim.observation import Observation
 from sim.planner import Planner
 from sim.strategies.consumption import ConsumptionFilter
+from sim.strategies.drift import stretch_between
 
 # Estimates move in steps, so that the planner can reuse its work and the plan does not jitter.
-FACTOR_STEP = 0.005
+FACTOR_STEP = 0.01
 RESERVE_STEP = 0.5 * PERCENT
 CHANCE_STEP = 0.01
 LONGEST_REPAIR_S = 4 * HOUR
@@ -31,7 +32,7 @@ class Robust:
     def __init__(self, options: RobustTable) -> None:
         self._options = options
         self._filter: ConsumptionFilter | None = None
-        self._last: tuple[Observation, Plan, float] | None = None
+        self._before: Observation | None = None
         self._factor = 1.0
         self._offers: dict[str, tuple[Offer, Offer]] = {}
 
@@ -47,23 +48,19 @@ class Robust:
             offers=tuple(self._with_risk(offer, seen, planner) for offer in problem.offers),
             options=replace(problem.options, reserve_soc=self._reserve(seen, problem, learnt)),
         )
-        plan = planner.solve(problem)
-        self._last = (seen, plan, self._factor) if plan.found else None
-        return plan
+        return planner.solve(problem)
 
     def _learn(self, seen: Observation) -> ConsumptionFilter:
+        before, self._before = self._before, seen
         if self._filter is None:
             sigma = self._options.consumption_sigma_pct * PERCENT
             self._filter = ConsumptionFilter(seen.soc, sigma=sigma)
-        elif self._last is None or self._last[0].visit or seen.visit:
-            self._filter.restart(seen.soc)
-        else:
-            before, plan, factor = self._last
-            drop = float(plan.soc[0]) - (seen.soc - seen.soc_error)
+        elif stretch := stretch_between(before, seen, self._factor):
             # Traffic other than planned changes the energy too, by about twice as much as the time.
-            off_pace = abs(seen.delay_s) / max(seen.time_s - before.time_s, 1.0)
-            doubt = min(2 * off_pace, 1.0) * max(abs(drop), 0.5 * PERCENT)
-            self._filter.update(seen.soc, model_drop=drop / factor, doubt=doubt)
+            doubt = min(2 * stretch.off_pace, 1.0) * max(abs(stretch.model_drop), 0.5 * PERCENT)
+            self._filter.update(seen.soc, model_drop=stretch.model_drop, doubt=doubt)
+        else:
+            self._filter.restart(seen.soc)
         return self._filter
 
     def _reserve(self, seen: Observation, problem: Problem, learnt: ConsumptionFilter) -> float:
