@@ -1,6 +1,7 @@
 """Trips on a Dask cluster. Scenarios and strategies travel with the tasks, and rows come back."""
 
 import pickle
+import queue
 import sys
 import threading
 import time
@@ -15,12 +16,14 @@ from typing import TYPE_CHECKING, Any
 from scenarios import InputError
 from sim.record.summary import VERSION
 from sim.study.design import Design, Ticket
+from sim.study.packing import pack
 from sim.study.table import error_row
-from sim.study.work import DIED, Batch, Result, batches, pack, run_here
+from sim.study.work import DIED, Batch, Result, batches, run_here
 
 if TYPE_CHECKING:
     from distributed import Client
 
+SOFTWARE = f"rangeloop {VERSION} on Python {sys.version_info.major}.{sys.version_info.minor}"
 CONNECT_TIMEOUT_S = 10
 TASKS_PER_THREAD = 4
 LOOK_EVERY_S = 5
@@ -65,7 +68,7 @@ def _run(
     # only Python's own functions, the scheduler's machine needs no rangeloop.
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        job = pickle.dumps(partial(drive_batch, VERSION, payload))
+        job = pickle.dumps(partial(drive_batch, SOFTWARE, payload))
         driver = client.submit(pickle.loads, job, pure=False)
     suspects: list[Ticket] = []
     for batch, results in _map(client, driver, deque(batches(tickets, _threads(client)))):
@@ -82,9 +85,8 @@ def _map(
     client: "Client", driver: Any, waiting: deque[Batch]
 ) -> Iterator[tuple[Batch, list[Result] | None]]:
     """Keep a few tasks per thread in flight, however large the study and the cluster are."""
-    from distributed import wait
-
     running: dict[Any, Batch] = {}
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threads, next_look_s = -1, 0.0
     while waiting or running:
         if time.monotonic() > next_look_s:
@@ -93,14 +95,14 @@ def _map(
             if before and not threads:
                 print("The scheduler has no workers; waiting for one.", file=sys.stderr)
         while waiting and len(running) < TASKS_PER_THREAD * max(threads, 1):
-            batch = waiting.popleft()
-            running[client.submit(call, driver, batch, pure=False)] = batch
+            future = client.submit(call, driver, waiting[0], pure=False)
+            running[future] = waiting.popleft()
+            future.add_done_callback(finished.put)
         try:
-            done = wait(list(running), timeout=LOOK_EVERY_S, return_when="FIRST_COMPLETED").done
-        except TimeoutError:
+            future = finished.get(timeout=LOOK_EVERY_S)
+        except queue.Empty:
             continue
-        for future in done:
-            yield running.pop(future), _results(future)
+        yield running.pop(future), _results(future)
 
 
 def _results(future: Any) -> list[Result] | None:
@@ -116,7 +118,7 @@ def _results(future: Any) -> list[Result] | None:
     except Exception as error:
         raise InputError(
             f"A Dask worker cannot run the study ({type(error).__name__}: {error}). Give every "
-            f"worker this version of Python, rangeloop {VERSION}, and what the strategies import."
+            f"worker {SOFTWARE}, and what the strategies import."
         ) from error
     return results
 
@@ -127,11 +129,11 @@ def _threads(client: "Client") -> int:
     return sum(client.nthreads().values())
 
 
-def drive_batch(version: str, payload: bytes, batch: Batch) -> list[Result]:
+def drive_batch(software: str, payload: bytes, batch: Batch) -> list[Result]:
     """What a worker does."""
-    if version != VERSION:
+    if software != SOFTWARE:
         raise InputError(
-            f"A Dask worker has rangeloop {VERSION}, and this machine {version}. Install the same."
+            f"A Dask worker has {SOFTWARE}, and this machine {software}. Install the same."
         )
     with _ONE_AT_A_TIME:
         return list(run_here(_unpack(payload), batch))

@@ -111,6 +111,8 @@ def _seeds(seeds: int | Iterable[int]) -> tuple[int, ...]:
         seeds = range(seeds)
     # One more than the limit is enough to be refused, and an endless iterator ends.
     chosen = list(itertools.islice(seeds, MOST_TRIPS + 1))
+    if len(chosen) > MOST_TRIPS:
+        raise InputError(f"The study is too large: the limit is {MOST_TRIPS:,} trips. Split it.")
     for seed in chosen:
         if not isinstance(seed, Integral) or not 0 <= seed < 2**63:
             raise InputError(f"A seed is {seed!r}; expected a whole number from 0 to 2^63 - 1.")

@@ -18,8 +18,9 @@ from typing import Any
 from scenarios import InputError
 from sim.study import worker
 from sim.study.design import Design, Ticket
+from sim.study.packing import pack
 from sim.study.table import Row, error_row
-from sim.study.work import DIED, Batch, Result, batches, pack
+from sim.study.work import DIED, Batch, Result, batches
 
 ATTEMPTS = 3
 _THREAD_COUNTS = (

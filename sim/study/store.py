@@ -1,4 +1,4 @@
-"""A study's folder. trips.csv is its journal: it grows by a line a trip, and is sorted at the end."""
+"""A study's folder. trips.csv is its journal: it grows by a line a trip, and is sorted last."""
 
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -119,5 +119,5 @@ def read_rows(path: Path) -> list[Row]:
         raise InputError(f"{path}: {error.strerror}. Repeat the study's command.") from error
     except ValueError as error:
         raise InputError(
-            f"{path}, {error}. Restore the file, or delete that line and repeat the study's command."
+            f"{path}, {error}. Restore the file, or delete that line and resume the study."
         ) from error

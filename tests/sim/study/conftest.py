@@ -1,4 +1,4 @@
-"""A short, disturbed scenario, a strategy that can be held mid-trip, and processes that get ended."""
+"""A short, disturbed scenario, a strategy that can be held mid-trip, and child processes."""
 
 import os
 import subprocess

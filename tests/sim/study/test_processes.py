@@ -6,7 +6,6 @@ import shutil
 import signal
 import socket
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -106,26 +105,18 @@ def test_a_cluster_that_loses_a_worker_gives_the_same(reference, room, spawn, wa
     address = json.loads(card.read_text())["address"]
     assert address.startswith("tcp://127.0.0.1:")
     worker = "-m", "distributed.cli.dask_worker", address, *local, "--nthreads", 1, "--no-nanny"
-    doomed = spawn(*worker, "--local-directory", far, cwd=far, HOLD_AFTER="1")
+    doomed = spawn(*worker, "--local-directory", far, cwd=far, HOLD_AFTER="0")
+    spawn(*worker, "--local-directory", far, cwd=far)
+    with distributed.Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)
 
     def lose_a_worker():
-        try:
-            wait_for(lambda: held(far, 1))
-        finally:
-            spawn(*worker, "--local-directory", far, cwd=far)
-            wait_for(lambda: len(client.nthreads()) == 2)
-            doomed.kill()
+        wait_for(lambda: held(far, 1))
+        doomed.kill()
 
-    with (
-        distributed.Client(address, set_as_default=False) as client,
-        ThreadPoolExecutor() as threads,
-    ):
-        loss = threads.submit(lose_a_worker)
-        sim.compare(
-            "short.toml", reference.arguments[2].split(","), 6, scheduler=address, out="out"
-        )
-        loss.result()
-    assert doomed.wait() != 0
+    threading.Thread(target=lose_a_worker, daemon=True).start()
+    sim.compare("short.toml", reference.arguments[2].split(","), 6, scheduler=address, out="out")
+    assert doomed.wait(timeout=10) != 0
     assert repeatable("out") == repeatable(reference.folder)
 
 
