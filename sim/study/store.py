@@ -17,7 +17,7 @@ from sim.study.table import ERROR, Row, columns, csv_lines, identity, parse_rows
 
 KIND = "study"
 TRIPS = "trips.csv"
-RESULTS = ("summary.json", "report.html", "study.png")
+SUMMARY, PAGE, PICTURE = RESULTS = "summary.json", "report.html", "study.png"
 
 
 class Store:

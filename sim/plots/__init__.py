@@ -1,0 +1,1 @@
+"""Plots, as functions that draw on matplotlib axes."""

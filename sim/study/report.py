@@ -1,0 +1,128 @@
+"""What is drawn from a study's trips: summary.json, study.png and report.html."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from pandas import DataFrame
+
+from sim.output import OutputFolder, json_text
+from sim.output.files import AnyPath, real_path
+from sim.plots.style import figure_bytes, styled
+from sim.report.page import image_source, render
+from sim.study import plots, sheets
+from sim.study.analysis import split
+from sim.study.charter import Charter
+from sim.study.findings import Findings
+from sim.study.saved import read_trips
+from sim.study.store import KIND, PAGE, PICTURE, SUMMARY
+
+# Narrow enough for a phone to show at about its size.
+WIDTH_IN = 4.6
+MOST_CASES = 12
+MOST_ROWS = 80
+
+
+@dataclass(frozen=True)
+class Picture:
+    source: str
+    caption: str
+
+
+def redraw(folder: AnyPath) -> Path:
+    """Draw a saved study again, finished or not, and give the page's path."""
+    charter = Charter.read(real_path(folder))
+    write_results(folder, charter, read_trips(real_path(folder), charter))
+    return Path(folder) / PAGE
+
+
+def write_results(folder: AnyPath, charter: Charter, trips: DataFrame) -> None:
+    findings, output = Findings.of(charter, trips), OutputFolder(folder, KIND)
+    output.put(SUMMARY, json_text(findings.to_dict()))
+    with styled():
+        figure = Figure(figsize=(2 * WIDTH_IN, _height_in(len(findings.ranking))))
+        left, right = figure.subplots(1, 2, sharey=True)
+        plots.plot_strandings(trips, left)
+        plots.plot_regret(trips, right)
+        output.put(PICTURE, figure_bytes(figure, "png"))
+        output.put(PAGE, _page(findings))
+
+
+def _page(findings: Findings) -> str:
+    charter = findings.charter
+    return render(
+        "study.html",
+        version=charter.version,
+        findings=findings,
+        ranking=sheets.ranking_sheet(findings),
+        by_scenario=sheets.scenario_sheet(findings),
+        measures=sheets.measures_sheet(findings),
+        differences=sheets.difference_sheets(findings),
+        worst=sheets.worst_list(findings),
+        ranking_pictures=list(_ranking_pictures(findings)),
+        sweep_pictures=list(_sweep_pictures(findings)),
+        difference_pictures=list(_difference_pictures(findings)),
+        distribution_pictures=list(_distribution_pictures(findings)),
+        cases_left_out=max(len(charter.scenarios) - MOST_CASES, 0),
+    )
+
+
+def _ranking_pictures(findings: Findings) -> Iterator[Picture]:
+    trips, rows = findings.trips, len(findings.ranking)
+    if rows <= MOST_ROWS:
+        caption = "Strandings, with 95 % Wilson intervals."
+        yield _picture(plots.plot_strandings, trips, _height_in(rows), caption)
+        caption = "Regret, with 95 % intervals." if findings.has_regret else "Mean adjusted time."
+        yield _picture(plots.plot_regret, trips, _height_in(rows), caption)
+
+
+def _sweep_pictures(findings: Findings) -> Iterator[Picture]:
+    """One picture for each swept key, at each value of the others."""
+    keys = findings.charter.swept_keys
+    for key in (key for key in keys if findings.trips[key].nunique() > 1):
+        for point, trips in list(split(findings.trips, [k for k in keys if k != key]))[:MOST_CASES]:
+            at = "".join(f" at {name}={sheets.label(value)}" for name, value in point.items())
+            caption = f"Each {key} against the first{at}, where both arrived; 95 % intervals."
+            yield _picture(partial(plots.plot_sweep, key=key), trips, _tall_in(trips), caption)
+
+
+def _difference_pictures(findings: Findings) -> Iterator[Picture]:
+    points = len(list(split(findings.ranking, findings.charter.swept_keys)))
+    if 0 < (rows := len(findings.ranking) - points) <= MOST_ROWS:
+        caption = "Each strategy's adjusted time less that of the one above it; 95 % intervals."
+        yield _picture(plots.plot_differences, findings.trips, _height_in(1.5 * rows), caption)
+
+
+def _distribution_pictures(findings: Findings) -> Iterator[Picture]:
+    keys = findings.charter.swept_keys
+    if findings.has_regret and len(findings.charter.strategies) > 1:
+        for point, trips in list(split(findings.trips, keys))[:MOST_CASES]:
+            caption = _caption("Regret, over the worlds where hindsight arrived", point)
+            yield _picture(plots.plot_regrets, trips, _tall_in(trips), caption)
+    for case, trips in list(split(findings.trips, ["scenario", *keys]))[:MOST_CASES]:
+        caption = _caption(f"Trip time in {case.pop('scenario')}", case)
+        yield _picture(plots.plot_trip_times, trips, _tall_in(trips), caption)
+
+
+def _caption(subject: str, point: dict[str, object]) -> str:
+    return ", ".join([subject, *(f"{k}={sheets.label(v)}" for k, v in point.items())]) + "."
+
+
+def _picture(
+    plot: Callable[[DataFrame, Axes], None], trips: DataFrame, height_in: float, caption: str
+) -> Picture:
+    figure = Figure(figsize=(WIDTH_IN, height_in))
+    plot(trips, figure.subplots())
+    return Picture(image_source(figure), caption)
+
+
+def _height_in(rows: float) -> float:
+    return 1.1 + 0.3 * min(rows, MOST_ROWS)
+
+
+def _tall_in(trips: DataFrame) -> float:
+    """Room for curves under their legend."""
+    return 2.9 + 0.12 * trips["strategy"].nunique()
