@@ -19,7 +19,8 @@ def bundled_names() -> tuple[str, ...]:
 
 
 def bundled_description(name: str) -> str:
-    return str(read_document(BUNDLED / f"{name}.toml")["description"])
+    document, _ = read_document(BUNDLED / f"{name}.toml")
+    return str(document["description"])
 
 
 def load(
@@ -30,8 +31,7 @@ def load(
     `overrides` maps dotted keys to values: `{"trip.start_soc_pct": 60}`. Raises InputError.
     """
     source = os.fspath(scenario)
-    path = _find(source)
-    origin = Origin.at(path, read_document(path), source).overridden(overrides or {})
+    origin = Origin.read(_find(source), source).overridden(overrides or {})
     return Scenario(origin, read_parts(origin))
 
 

@@ -14,7 +14,7 @@ from scenarios.overrides import Document, apply, format_assignments, is_path_key
 from scenarios.readers.text import read_bytes
 from scenarios.schema import Settings
 from scenarios.schema.table import Table
-from scenarios.validation import validate
+from scenarios.validation import read_document, validate
 
 _Table = TypeVar("_Table", bound=Table)
 
@@ -28,12 +28,20 @@ class Origin:
     default_name: str
     document: Document
     assignments: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @classmethod
-    def at(cls, path: Path, document: Document, source: str) -> "Origin":
+    def read(cls, path: Path, source: str) -> "Origin":
+        document, warnings = read_document(path)
         folder = path.absolute().parent
         name = folder.resolve().name if path.stem == "scenario" else ""
-        return cls(source=source, folder=folder, default_name=name or path.stem, document=document)
+        return cls(
+            source=source,
+            folder=folder,
+            default_name=name or path.stem,
+            document=document,
+            warnings=warnings,
+        )
 
     @property
     def shown(self) -> str:

@@ -59,7 +59,7 @@ class Scenario:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self._parts.warnings
+        return self._origin.warnings + self._parts.warnings
 
     @property
     def source(self) -> str:

@@ -4,6 +4,7 @@ import difflib
 import json
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, get_args
@@ -13,7 +14,8 @@ from pydantic_core import ErrorDetails
 
 from scenarios.errors import InputError
 from scenarios.overrides import Document
-from scenarios.readers.text import read_text
+from scenarios.readers.notes import Notes
+from scenarios.readers.text import decode, read_bytes
 from scenarios.schema import Settings
 from scenarios.schema.events import Event
 from scenarios.schema.expect import ExpectTable
@@ -27,12 +29,18 @@ _NOT_EXPECTED = {
 }
 
 
-def read_document(path: Path) -> Document:
-    text = read_text(path)
+def read_document(path: Path) -> tuple[Document, tuple[str, ...]]:
+    """The file's content, and any warning about it."""
+    notes = Notes()
+    text = decode(read_bytes(path), str(path), "", notes)
+    # A code page is a guess, and the file has no key by which to correct one.
+    warnings = [f"{path.name}: not UTF-8, so its text was guessed. Save it as UTF-8."]
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text), tuple(warnings if notes.warnings else ())
     except (RecursionError, ValueError) as error:
         hint = "Text needs \"quotes\", numbers a decimal point, and a path with \\ 'single quotes'."
+        if "\xa0" in text or "\u201c" in text:
+            hint = f"Retype its no-break spaces and curly quotes as plain ones. {hint}"
         raise InputError(f"{path}: this is not valid TOML: {error}. {hint}") from None
 
 
@@ -47,7 +55,8 @@ def validate(document: Document, where: str) -> Settings:
         )
     try:
         # As JSON, strict mode takes lists for tuples, but neither true nor "5" for a number.
-        return Settings.model_validate_json(json.dumps(document, default=str), strict=True)
+        text = json.dumps(_with_composed_names(document), default=str)
+        return Settings.model_validate_json(text, strict=True)
     except ValidationError as error:
         # A misspelt key also leaves the right one missing, so unknown keys come first.
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
@@ -62,6 +71,19 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     by_lower = {choice.lower(): choice for choice in choices}
     near = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.55)
     return f' Did you mean "{by_lower[near[0]]}"?' if near else ""
+
+
+def _with_composed_names(document: Document) -> Document:
+    """Station lists are read as NFC. An é typed as two characters means the same."""
+    if not isinstance(document.get("events"), list):
+        return document
+    events = [
+        event | {"station": unicodedata.normalize("NFC", event["station"])}
+        if isinstance(event, dict) and isinstance(event.get("station"), str)
+        else event
+        for event in document["events"]
+    ]
+    return document | {"events": events}
 
 
 def _explain(fault: ErrorDetails) -> str:

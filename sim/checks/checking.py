@@ -68,7 +68,7 @@ def measure(
         strategy=name,
         seeds=chosen,
         findings=tuple(
-            replace(found, replay=replay_command(scenario, name, found.seeds[0]))
+            replace(found, replay=replay_command(scenario, strategy, found.seeds[0]))
             if found.seeds
             else found
             for found in findings
@@ -78,10 +78,10 @@ def measure(
     )
 
 
-def find_scenarios(*places: str | os.PathLike[str]) -> list[str]:
+def find_scenarios(*places: str | Path) -> list[str]:
     """Bundled names and files as they are, and the TOML files in and below each folder."""
     found: list[str] = []
-    for place in map(os.fspath, places):
+    for place in map(str, places):
         # Unlike Path's method, this does not raise for a name that is too long.
         if place in scenarios.bundled_names() or not os.path.isdir(place):  # noqa: PTH112
             found.append(place)

@@ -1,6 +1,6 @@
 """Trips against an `[expect]` table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def wanted_outcome(expect: ExpectTable) -> str | None:
     return expect.outcome or ("arrived" if implied else None)
 
 
-def every_trip(key: str, expected: str, misses: dict[int, str], count: int) -> Finding:
+def every_trip(key: str, expected: str, misses: Mapping[int, str], count: int) -> Finding:
     """`misses` says what happened instead, by seed, the worst first."""
     actual = next(iter(misses.values()), expected)
     if misses and count > 1:
@@ -75,12 +75,13 @@ def _bounded(field: str, bounds: Bounds, trips: Sequence[Summary]) -> Iterator[F
         sample = list(values.values())
         value = float(np.mean(sample) if name == "mean" else np.percentile(sample, int(name[1:])))
         among = f" (over the {len(counted)} that arrived)" if len(counted) < len(trips) else ""
+        passed = limits.holds(value)
         yield Finding(
             key=f"{field}.{name}",
             expected=str(limits),
             actual=_shown(value, limits) + among,
-            passed=limits.holds(value),
-            seeds=_beyond(values, limits, _is_above(value, limits)) * (not limits.holds(value)),
+            passed=passed,
+            seeds=() if passed else _beyond(values, limits, _is_above(value, limits)),
         )
 
 

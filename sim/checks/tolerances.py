@@ -10,7 +10,7 @@ from scenarios.schema.expect import NUMBERS
 from scenarios.validation import suggest
 
 _DEFAULT_SHARE = 1 * PERCENT
-# A share of a value near zero is no allowance, so each unit has a least one. Other counts have none.
+# A share of a value near zero is no allowance, so each unit has a least one.
 _LEAST = {"_min": 1.0, "_pct": 0.5, "_kwh": 0.2, "_km": 0.1, "_kmh": 0.2, "cost": 0.1, "replans": 2}
 
 

@@ -5,9 +5,10 @@ import shlex
 from dataclasses import dataclass
 
 from scenarios import Scenario
+from scenarios.overrides import parse_assignments
 from sim.record.summary import Summary
 from sim.simulation import simulate
-from sim.strategies import StrategyError, StrategyLike
+from sim.strategies import StrategyError, StrategyLike, find_strategy
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +30,12 @@ def run_trial(scenario: Scenario, strategy: StrategyLike, seed: int) -> Trial:
     return Trial(seed=seed, summary=trip.summary, faults=tuple(map(str, trip.audit())))
 
 
-def replay_command(scenario: Scenario, strategy: str, seed: int) -> str:
+def replay_command(scenario: Scenario, strategy: StrategyLike, seed: int) -> str:
+    """A shell command, or Python for a strategy that was given as an object."""
+    if not isinstance(strategy, str):
+        overrides = f", {parse_assignments(scenario.assignments)!r}" if scenario.assignments else ""
+        loaded = f"scenarios.load({scenario.source!r}{overrides})"
+        return f"sim.simulate({loaded}, {find_strategy(strategy).name}, seed={seed})"
     source = f"./{scenario.source}" if scenario.source.startswith("-") else scenario.source
     words = ["rangeloop", "run", source, "--strategy", strategy, "--seed", str(seed)]
     return shlex.join(words + [word for pair in scenario.assignments for word in ("--set", pair)])

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from plant.units import KM
 from scenarios import InputError
 from sim.cli.common import JsonOption, SetOption, print_json, warn
 
@@ -49,8 +50,9 @@ def new(
 def _account(made: "Draft") -> list[str]:
     road, sites = made.parts.road, made.parts.sites
     from_km, to_km = made.gap_km
+    length_km = road.route.length_m / KM
     return [
-        f"Route ({road.format}): {road.route.length_m / 1000:,.1f} km, {road.climb_m:,.0f} m of climb",
+        f"Route ({road.format}): {length_km:,.1f} km, {road.climb_m:,.0f} m of climb",
         *(f"  {line}" for line in road.cleaned),
         f"Stations ({sites.format}): {len(sites.stations):,} kept, from {sites.listed:,} listed",
         *(f"  dropped {count:,}: {reason}" for reason, count in sites.dropped),
@@ -68,7 +70,7 @@ def _document(made: "Draft", out: Path) -> dict[str, Any]:
     return {
         "format": 1,
         "file": str(out),
-        "distance_km": road.route.length_m / 1000,
+        "distance_km": road.route.length_m / KM,
         "climb_m": road.climb_m,
         "stations_listed": sites.listed,
         "stations_on_route": len(sites.stations),

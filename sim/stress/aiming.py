@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from scenarios.schema.events import Blackout, Event, Jam, Outage, Queue, Wind
+from pydantic import TypeAdapter
+
+from scenarios.schema.events import Blackout, Event, Jam, Wind
 from sim.record.summary import Summary
 from sim.stress.budget import Budget
 
 # Points of SoC added to an event's rank. The kinds that cost time more than energy come later.
 _HANDICAP = {"outage": 0, "wind": 2, "jam": 10, "queue": 12, "blackout": 14}
+_EVENTS: TypeAdapter[Event] = TypeAdapter(Event)
 
 
 def aimed(trip: Summary, present: Sequence[Event], budget: Budget) -> Iterator[tuple[float, Event]]:
@@ -24,16 +27,20 @@ def aimed(trip: Summary, present: Sequence[Event], budget: Budget) -> Iterator[t
 def _on_the_way(station: str, end_km: float, budget: Budget) -> Iterator[Event]:
     """Unannounced, and up to the end of a leg, where the battery is lowest."""
     if station:
-        yield Outage(station=station, announced=False)
-        yield Queue(station=station, wait_min=budget.queue_min, announced=False)
+        yield _hidden(kind="outage", station=station)
+        yield _hidden(kind="queue", station=station, wait_min=budget.queue_min)
+
+    def last(length_km: float) -> dict[str, float]:
+        return {"from_km": max(end_km - length_km, 0), "to_km": end_km}
+
     if end_km > 0:
-        wind_from, jam_from, blackout_from = (
-            max(end_km - length_km, 0)
-            for length_km in (budget.wind_km, budget.jam_km, budget.blackout_km)
-        )
-        yield Wind(from_km=wind_from, to_km=end_km, headwind_kmh=budget.wind_kmh, announced=False)
-        yield Jam(from_km=jam_from, to_km=end_km, speed_kmh=budget.jam_kmh, announced=False)
-        yield Blackout(from_km=blackout_from, to_km=end_km)
+        yield _hidden(kind="wind", headwind_kmh=budget.wind_kmh, **last(budget.wind_km))
+        yield _hidden(kind="jam", speed_kmh=budget.jam_kmh, **last(budget.jam_km))
+        yield _hidden(kind="blackout", **last(budget.blackout_km))
+
+
+def _hidden(**keys: object) -> Event:
+    return _EVENTS.validate_python({"announced": False, **keys})
 
 
 def _clash(new: Event, old: Event) -> bool:

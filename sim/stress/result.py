@@ -16,7 +16,7 @@ KIND = "stress search"
 
 @dataclass(frozen=True, kw_only=True)
 class Find:
-    """`scenario` has the `events` added, and fails its check. If `avoidable`, hindsight passes it."""
+    """`scenario` has the `events` added and fails its check; if `avoidable`, hindsight passes."""
 
     scenario: Scenario
     events: tuple[Event, ...]

@@ -58,7 +58,7 @@ def search(
         strategy=name,
         seed=seed,
         budget=budget,
-        find=found and _find(hunt.bench, hunt.mildest(found), name, seed),
+        find=_find(hunt.bench, hunt.mildest(found), name, seed) if found else None,
         trips=hunt.bench.trips,
         unavoidable=hunt.unavoidable,
         already_broken=hunt.already_broken,
@@ -136,7 +136,7 @@ class _Hunt:
 
     def _ending(self, events: Events) -> str | None:
         summary = self.bench.trial(events).summary
-        return summary and summary.outcome
+        return summary.outcome if summary else None
 
 
 def _find(bench: Bench, found: _Break, strategy: str, seed: int) -> Find:
