@@ -55,17 +55,11 @@ def chords(nodes: Nodes, energy_cost: float, accuracy: Accuracy) -> Leg:
 
 
 def tangents(
-    nodes: Nodes,
-    energy_cost: float,
-    accuracy: Accuracy,
-    *,
-    prices: Floats,
-    first_cost: float,
-    last_cost: float,
+    nodes: Nodes, energy_cost: float, accuracy: Accuracy, prices: Floats, ends: tuple[float, ...]
 ) -> Leg:
-    """This curve lies below the true one, and touches it at `prices`. Its ends are free, at a cost."""
+    """This curve lies below the true one, and touches it at `prices`. `ends` as in `trade_off`."""
     prices = np.unique(np.clip(np.append(prices, (0, np.inf)), energy_cost, THRIFT_PRICE))
-    prices, cost, energy, x, used = _sample(nodes, prices, (first_cost, 0, last_cost, 0), accuracy)
+    prices, cost, energy, x, used = _sample(nodes, prices, ends, accuracy)
     curve = _envelope(prices - energy_cost, cost + energy_cost * energy, energy)
     return Leg(prices, energy, x, used, curve)
 

@@ -10,16 +10,15 @@ import math
 from collections.abc import Mapping, Sequence
 from itertools import count
 
-import numpy as np
-
 from planner.checking import checked_plan
-from planner.fast.legs import CLOSE, Leg, chords, tangents
-from planner.fast.polish import Polished, Prices, polish
+from planner.fast.legs import CLOSE, Leg, chords
+from planner.fast.polish import Polished, polish
+from planner.fast.relaxation import Relaxation, relax
 from planner.fast.values import Choice, Value, best_path, link
 from planner.formulation import FixedStops
 from planner.model.layout import rules_of
 from planner.model.reach import no_plan
-from planner.model.stages import Model
+from planner.model.stages import Model, Stage
 from planner.plan import Plan
 
 # The search ends at the first gap, and the plan counts as optimal within the second.
@@ -35,7 +34,7 @@ class Search:
         self._model = model
         self._accuracy = CLOSE.scaled(rules_of(model.problem).cost_per_s)
         self._polished: dict[frozenset[int], Polished | None] = {}
-        self._relaxed: dict[frozenset[int] | None, tuple[list[Leg], float]] = {}
+        self._relaxed: dict[frozenset[int] | None, Relaxation] = {}
         self._chords: list[Leg] = []
         self._best: Polished | None = None
         self._bounds = 0
@@ -87,44 +86,24 @@ class Search:
         model = self._model
         if not self._chords:
             self._chords = [chords(s.leg, model.energy_cost, self._accuracy) for s in model.stages]
-        cost, stops = self._best_stops(self._chords, rules)
+        cost, stops = self._best_stops(model.stages, self._chords, rules)
         return self._try(stops) if cost < math.inf else None
 
     def _bound(self, rules: Rules, guide: Polished | None) -> tuple[float, FixedStops]:
         key = guide.stops if guide else None
         if key not in self._relaxed:
-            self._relaxed[key] = self._relax(guide.prices if guide else None)
-        legs, constant = self._relaxed[key]
+            self._relaxed[key] = relax(self._model, guide, self._accuracy)
+        relaxed = self._relaxed[key]
         self._bounds += 1
-        cost, stops = self._best_stops(legs, rules)
+        cost, stops = self._best_stops(relaxed.stages, relaxed.legs, rules)
         # Each stage simplifies its function twice, by no more than the tolerance.
-        return cost + constant - 2 * len(legs) * self._accuracy.function, stops
+        return cost + relaxed.constant - 2 * len(relaxed.legs) * self._accuracy.function, stops
 
-    def _relax(self, prices: Prices | None) -> tuple[list[Leg], float]:
-        model, nodes, stages = self._model, self._model.nodes, len(self._model.stages)
-        prices = prices or Prices(np.zeros(stages), np.zeros(stages), np.zeros(len(nodes)))
-        constant, limited = 0.0, np.flatnonzero(prices.power)
-        if len(limited):
-            nodes, price = nodes.copy(), prices.power[limited]
-            nodes["traction_cost"][limited] += price
-            nodes["cost_x"][limited] -= price * nodes["power_x"][limited] / nodes["head_m"][limited]
-            constant = -float(price @ nodes["power_c"][limited])
-        speed, legs = np.append(prices.speed, 0.0).tolist(), []
-        for i, (first, stage) in enumerate(zip(model.starts, model.stages, strict=True)):
-            leg = tangents(
-                nodes[first : first + len(stage.leg)],
-                model.energy_cost,
-                self._accuracy,
-                prices=prices.energy[i : i + 1],
-                first_cost=speed[i],
-                last_cost=-speed[i + 1],
-            )
-            legs.append(leg)
-        return legs, constant
-
-    def _best_stops(self, legs: Sequence[Leg], rules: Rules) -> tuple[float, FixedStops]:
+    def _best_stops(
+        self, stages: Sequence[Stage], legs: Sequence[Leg], rules: Rules
+    ) -> tuple[float, FixedStops]:
         model = self._model
-        values = link(model.stages, legs.__getitem__, self._accuracy.function, rules=rules)
+        values = link(stages, legs.__getitem__, self._accuracy.function, rules=rules)
         cost, path = best_path(values, model.problem.start_soc, model.max_stops)
         return cost, _stops_of(values, path)
 
