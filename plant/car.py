@@ -12,13 +12,15 @@ from plant.motion import Books, CarState, Course, Stretch
 from plant.road import DETOUR_SPEED_MPS, Route
 from plant.stepping import Integrator, Stepper, Tracker
 from plant.steps import INTEGRAL, ROW_SIZE
-from plant.tracker import ARRIVED_M, Goal
+from plant.tracker import Goal
 from plant.units import Floats
 from plant.vehicle import Vehicle
 
 _TIME, _POSITION, _SPEED, _ENERGY, _TEMPERATURE = range(len(State._fields))
 _BOOKS = slice(len(State._fields), STATE_SIZE)
 _SAMPLES = ("time_s", "position_m", "speed_mps", "energy_j", "battery_w", "battery_temp_c")
+# A car that starts this near to a stop is at it; from rest, a shorter move drowns in rounding.
+_THERE_M = 0.01
 
 _LEVEL = Route(
     distance_m=np.array([0.0, 1.0]),
@@ -130,7 +132,7 @@ class Car:
             deceleration_mps2=comfortable_braking_mps2(vehicle.max_brake_n, vehicle.inertia_kg),
         )
         failures = self._stepper.failures
-        if limits.stop_m - state.position_m <= ARRIVED_M:
+        if limits.stop_m - state.position_m <= _THERE_M:
             driven = self._already_there(state, limits)
         else:
             leg = goal._replace(stop_m=limits.stop_m, stop_mps=limits.stop_mps)

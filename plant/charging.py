@@ -22,4 +22,4 @@ class ChargingCurve:
         edges = np.linspace(0, 1, 2001)
         power = np.minimum(self.power_at((edges[1:] + edges[:-1]) / 2), station_w)
         total = np.concatenate([[0], np.cumsum(capacity_j * np.diff(edges) / power)])
-        return np.interp(soc, edges, total)
+        return np.asarray(np.interp(soc, edges, total))

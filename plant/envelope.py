@@ -56,7 +56,7 @@ def envelope(
     wanted, wanted_end = course.wanted_mps.tolist(), course.wanted_end_mps.tolist()
     winds = course.headwind_mps.tolist()
     last = max(bisect_right(starts, halt_m) - 1, first)
-    stop_m, stop_mps = halt_m, halt_mps
+    stop_m, stop_mps = halt_m, min(halt_mps, ceilings[last])
     for ahead in range(first + 1, last + 1):
         if ceilings[ahead] <= 0:
             stop_m, stop_mps, last = starts[ahead], 0.0, ahead - 1

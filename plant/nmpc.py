@@ -15,6 +15,7 @@ from plant.vehicle import ACCELERATION_MPS2, DECELERATION_MPS2, Vehicle
 
 HORIZON_STEPS = 12
 JERK_MPS3 = 1.0
+MOST_ITERATIONS = 200
 
 # Weights against a speed error of 1 m/s.
 _JERK_WEIGHT = 0.5
@@ -136,7 +137,7 @@ def _controller(vehicle: Vehicle) -> MPC:
     mpc.set_param(n_horizon=HORIZON_STEPS, t_step=1.0, store_lagr_multiplier=False)
     mpc.settings.store_solver_stats = []
     mpc.settings.supress_ipopt_output()
-    mpc.settings.nlpsol_opts |= {"ipopt.max_iter": 200, "ipopt.tol": 1e-6}
+    mpc.settings.nlpsol_opts |= {"ipopt.max_iter": MOST_ITERATIONS, "ipopt.tol": 1e-6}
     error = end_mps - model.tvp["target_mps"]
     mpc.set_objective(lterm=span_s * (error**2 + _JERK_WEIGHT * jerk**2), mterm=ca.DM(0))
     mpc.set_rterm(push=0.0)

@@ -74,10 +74,12 @@ def compile_step(vehicle: Vehicle, ambient_c: float, step_s: float) -> Kernel:
     end = state_of(reached)
     is_last = (span_s > 0) * (end.time_s > goal.until_s - 1e-9)
     is_on_aim = ca.fabs(end.speed_mps - move.end_mps) < SETTLES_WITHIN + move.stops
+    end_mps = ca.if_else(is_on_aim, move.end_mps, ca.fmax(end.speed_mps, 0))
+    is_at_stop = move.stops + (end.position_m >= goal.stop_m)
     end = end._replace(
         time_s=ca.if_else(is_last, goal.until_s, state.time_s + span_s),
-        position_m=ca.if_else(move.stops, goal.stop_m, ca.fmin(end.position_m, goal.stop_m)),
-        speed_mps=ca.if_else(is_on_aim, move.end_mps, ca.fmax(end.speed_mps, 0)),
+        position_m=ca.if_else(is_at_stop, goal.stop_m, end.position_m),
+        speed_mps=ca.if_else(is_at_stop, ca.fmin(end_mps, goal.stop_mps), end_mps),
     )
     # The integral rests while a limit binds, so that it does not wind up.
     integral += ca.if_else(is_given, 0, move.granted * speed_error_mps(state, cell) * span_s)

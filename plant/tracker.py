@@ -14,7 +14,7 @@ _PROPORTIONAL_PER_S = 0.6
 _INTEGRAL_PER_S2 = 0.03
 
 # Closer than this, the car is at the place.
-ARRIVED_M = 1e-6
+_ARRIVED_M = 1e-6
 
 
 class Goal(NamedTuple):
@@ -83,7 +83,7 @@ def govern(
 
     # The step that would pass the stop is cut to end on it, whatever braking that takes.
     left_m = goal.stop_m - position
-    stops = (speed + end) / 2 * span >= left_m - ARRIVED_M
+    stops = (speed + end) / 2 * span >= left_m - _ARRIVED_M
     arrival = ca.sqrt(ca.fmax(speed**2 + 2 * (end - speed) / span * left_m, 0))
     end = ca.if_else(stops, ca.fmin(arrival, goal.stop_mps), end)
     arrives_s = 2 * left_m / ca.fmax(speed + end, 1e-9)

@@ -1,4 +1,4 @@
-"""Units at the edges, each as its value in SI: `120 * KMH` is m/s, and `speed_mps / KMH` is km/h."""
+"""Units at the edges, each as its value in SI: `120 * KMH` is m/s, and `speed / KMH` is km/h."""
 
 import numpy as np
 from numpy.typing import NDArray
