@@ -13,6 +13,15 @@ from sim.study.analysis import REFERENCE, arrived, paired_differences, rank, reg
 from sim.study.sheets import label
 from sim.study.table import swept_keys
 
+__all__ = [
+    "plot_differences",
+    "plot_regret",
+    "plot_regret_distribution",
+    "plot_strandings",
+    "plot_sweep",
+    "plot_trip_times",
+]
+
 _MARKERS = "osD^vPX"
 _DASHES = "-", "--", "-.", ":"
 _LONGEST_NAME = 24
@@ -48,7 +57,7 @@ def plot_trip_times(trips: DataFrame, ax: Axes) -> None:
     ax.set(xlabel="Trip time, min", ylabel="Arrived by then, % of trips")
 
 
-def plot_regrets(trips: DataFrame, ax: Axes) -> None:
+def plot_regret_distribution(trips: DataFrame, ax: Axes) -> None:
     """The share of trips within each regret, among those that `hindsight` finished."""
     world = [trips[name] for name in ("scenario", "seed", *swept_keys(trips))]
     is_reference = trips["strategy"] == REFERENCE

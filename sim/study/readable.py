@@ -1,7 +1,7 @@
 """The findings for the terminal, as plain text that is never wrapped or cut."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
 
@@ -25,13 +25,20 @@ def describe(findings: Findings) -> str:
 def _table(sheet: sheets.Sheet) -> Iterator[str]:
     lines = [sheet.header, *sheet.rows]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    yield sheet.title
-    for line in lines:
+
+    def aligned(row: Sequence[str]) -> str:
         cells = []
-        for place, (cell, width) in enumerate(zip(line, widths, strict=True)):
+        for place, (cell, width) in enumerate(zip(row, widths, strict=True)):
             padding = " " * (width - cell_len(cell))
             cells.append(cell + padding if place < sheet.labels else padding + cell)
-        yield "  ".join(["", *cells]).rstrip()
+        return "  ".join(["", *cells]).rstrip()
+
+    yield sheet.title
+    yield aligned(sheet.header)
+    for heading, rows in sheet.groups.items():
+        if heading:
+            yield f" {heading}"
+        yield from map(aligned, rows)
     if sheet.note:
         yield sheet.note
 

@@ -19,6 +19,7 @@ from sim.study.charter import Charter
 from sim.study.findings import Findings
 from sim.study.saved import read_trips
 from sim.study.store import KIND, PAGE, PICTURE, SUMMARY
+from sim.study.table import Row
 
 # Narrow enough for a phone to show at about its size.
 WIDTH_IN = 4.6
@@ -84,8 +85,7 @@ def _sweep_pictures(findings: Findings) -> Iterator[Picture]:
     keys = findings.charter.swept_keys
     for key in (key for key in keys if findings.trips[key].nunique() > 1):
         for point, trips in list(split(findings.trips, [k for k in keys if k != key]))[:MOST_CASES]:
-            at = "".join(f" at {name}={sheets.label(value)}" for name, value in point.items())
-            caption = f"Each {key} against the first{at}, where both arrived; 95 % intervals."
+            caption = _caption("Change from the first value, with 95 % paired intervals", point)
             yield _picture(partial(plots.plot_sweep, key=key), trips, _tall_in(trips), caption)
 
 
@@ -101,14 +101,14 @@ def _distribution_pictures(findings: Findings) -> Iterator[Picture]:
     if findings.has_regret and len(findings.charter.strategies) > 1:
         for point, trips in list(split(findings.trips, keys))[:MOST_CASES]:
             caption = _caption("Regret, over the worlds where hindsight arrived", point)
-            yield _picture(plots.plot_regrets, trips, _tall_in(trips), caption)
+            yield _picture(plots.plot_regret_distribution, trips, _tall_in(trips), caption)
     for case, trips in list(split(findings.trips, ["scenario", *keys]))[:MOST_CASES]:
-        caption = _caption(f"Trip time in {case.pop('scenario')}", case)
+        caption = _caption("Trip time", case)
         yield _picture(plots.plot_trip_times, trips, _tall_in(trips), caption)
 
 
-def _caption(subject: str, point: dict[str, object]) -> str:
-    return ", ".join([subject, *(f"{k}={sheets.label(v)}" for k, v in point.items())]) + "."
+def _caption(subject: str, point: Row) -> str:
+    return f"{subject}: {sheets.heading(point, list(point))}." if point else f"{subject}."
 
 
 def _picture(

@@ -1,6 +1,6 @@
 """The findings as tables of text, which the terminal and the page both show."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pandas import DataFrame
@@ -12,7 +12,7 @@ from sim.study.table import OUTCOMES, Row
 _MEASURES = (
     ("Arrived", "arrived", 0),
     ("Trip time, min", "trip_time_min", 1),
-    ("  95th percentile", "trip_time_p95_min", 1),
+    ("95th percentile, min", "trip_time_p95_min", 1),
     ("Adjusted time, min", TIME, 1),
     ("Waiting, min", "wait_time_min", 1),
     ("Charging, min", "charge_time_min", 1),
@@ -30,13 +30,17 @@ _MEASURES = (
 
 @dataclass(frozen=True)
 class Sheet:
-    """The first `labels` columns name the rows, and the rest hold numbers."""
+    """Rows under headings, which may be empty. The first `labels` columns name the rows."""
 
     title: str
     header: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    groups: Mapping[str, Sequence[Sequence[str]]]
     labels: int
     note: str = ""
+
+    @property
+    def rows(self) -> list[Sequence[str]]:
+        return [row for rows in self.groups.values() for row in rows]
 
 
 @dataclass(frozen=True)
@@ -56,18 +60,22 @@ def scenario_sheet(findings: Findings) -> Sheet:
 
 
 def measures_sheet(findings: Findings) -> Sheet:
-    """A row a measure and a column a strategy, for each point of the sweep in turn."""
-    keys, names = findings.charter.swept_keys, list(findings.ranking["strategy"].unique())
-    points: dict[tuple[str, ...], dict[str, Row]] = {}
+    """A row a measure and a column a strategy; or, for one strategy, a column a swept value."""
+    keys = list(findings.charter.swept_keys)
+    across = keys.pop(0) if keys and len(findings.charter.strategies) == 1 else "strategy"
+    names = list(dict.fromkeys(map(label, findings.ranking[across])))
+    points: dict[str, dict[str, Row]] = {}
     for row in records(findings.ranking):
-        points.setdefault(tuple(label(row[key]) for key in keys), {})[row["strategy"]] = row
-    rows = [
-        [title, *point, *(_figure(at.get(name, {}).get(column), digits) for name in names)]
-        for title, column, digits in _MEASURES
+        points.setdefault(heading(row, keys), {})[label(row[across])] = row
+    groups = {
+        point: [
+            [title, *(_figure(at.get(name, {}).get(column), digits) for name in names)]
+            for title, column, digits in _MEASURES
+        ]
         for point, at in points.items()
-    ]
+    }
     note = "Means are over the trips that arrived. Floor violations are counted over all trips."
-    return Sheet("Per trip", ["Measure", *keys, *names], rows, 1 + len(keys), note)
+    return Sheet("Per trip", [across, *names], groups, 1, note)
 
 
 def difference_sheets(findings: Findings) -> list[Sheet]:
@@ -76,9 +84,9 @@ def difference_sheets(findings: Findings) -> list[Sheet]:
 
 
 def worst_list(findings: Findings) -> list[WorstTrip]:
-    keys = findings.charter.swept_keys
+    keys = "scenario", *findings.charter.swept_keys, "seed"
     return [
-        WorstTrip(row["strategy"], f"{_where(row, keys)}: {_what(row)}", row["replay"])
+        WorstTrip(row["strategy"], f"{heading(row, keys)}: {_what(row)}", row["replay"])
         for row in records(findings.worst)
     ]
 
@@ -87,14 +95,19 @@ def label(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
+def heading(row: Row, keys: Sequence[str]) -> str:
+    named = "scenario", "strategy"
+    return ", ".join(label(row[k]) if k in named else f"{k}={label(row[k])}" for k in keys)
+
+
 def _ranking(title: str, table: DataFrame, keys: Sequence[str], findings: Findings) -> Sheet:
     others = [o for o in OUTCOMES if o not in ("arrived", "stranded") and table[o].any()]
-    header = [*keys, "#", "Strategy", "Arrived", "Stranded, %"]
+    header = ["#", "Strategy", "Arrived", "Stranded, %"]
     header += [outcome.replace("_", " ").capitalize() for outcome in others]
     header += ["Regret, %", f"Beats {REFERENCE}"] if findings.has_regret else ["Adjusted time, min"]
-    rows = []
+    groups: dict[str, list[list[str]]] = {}
     for row in records(table):
-        cells = [*(label(row[key]) for key in keys), str(row["rank"]), row["strategy"]]
+        cells = [str(row["rank"]), row["strategy"]]
         cells += [f"{row['arrived']}/{row['trips']}", _percentage(row, "stranded", 1)]
         cells += [str(row[outcome]) for outcome in others]
         if not findings.has_regret:
@@ -103,33 +116,29 @@ def _ranking(title: str, table: DataFrame, keys: Sequence[str], findings: Findin
             cells += ["reference", ""]
         else:
             cells += [_percentage(row, "regret", 2), str(row["beats_hindsight"])]
-        rows.append(cells)
-    return Sheet(title, header, rows, len(keys) + 2)
+        groups.setdefault(heading(row, keys), []).append(cells)
+    return Sheet(title, header, groups, 2)
 
 
 def _differences(between: str, table: DataFrame) -> Sheet:
     keys = list(table.columns[: list(table.columns).index("first")])
-    rows = [
-        [
-            *(label(row[key]) for key in (*keys, "first", "second")),
+    groups: dict[str, list[list[str]]] = {}
+    for row in records(table):
+        cells = [
+            label(row["first"]),
+            label(row["second"]),
             _interval(row["difference"], row["low"], row["high"], 1),
             str(row["pairs"]),
-            f"{row['only_first_failed']} : {row['only_second_failed']}",
+            f"{row['only_first_failed']}:{row['only_second_failed']}",
             f"{row['failure_p']:.2g}" if row["failure_p"] >= 0.001 else "<0.001",
         ]
-        for row in records(table)
-    ]
-    header = [*keys, "A", "B", "A - B, min", "Pairs", "Failed alone", "p"]
+        groups.setdefault(heading(row, keys), []).append(cells)
+    header = ["A", "B", "A - B, min", "Pairs", "Failed alone", "p"]
     note = (
         "Adjusted time, over the pairs where both arrived. Failed alone counts the worlds where "
         "only A or only B failed, and p tests that."
     )
-    return Sheet(f"Paired differences between {between}", header, rows, len(keys) + 2, note)
-
-
-def _where(row: Row, keys: Sequence[str]) -> str:
-    swept = (f"{key}={label(row[key])}" for key in keys)
-    return ", ".join([row["scenario"], *swept, f"seed {row['seed']}"])
+    return Sheet(f"Paired differences: {between}", header, groups, 2, note)
 
 
 def _what(row: Row) -> str:

@@ -1,5 +1,6 @@
 """A study's folder. trips.csv is its journal: it grows by a line a trip, and is sorted last."""
 
+import hashlib
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -38,12 +39,13 @@ class Store:
             else:
                 self._output.check()
             folder.mkdir(parents=True, exist_ok=True)
-        with locked(self._output.path):
+        with _locked(self._output.path):
             # Another process may have come and gone between the first look and the lock.
             self._check_same(asked)
             rows = self._saved_rows() if (folder / charter.NAME).exists() else {}
             self._output.claim(charter.NAME, TRIPS, *RESULTS)
             self._save_scenarios(asked)
+            self._save_strategies()
             # This drops a torn line, which the next row would otherwise be joined to.
             self.rewrite(rows)
             self._output.put(charter.NAME, json_text(asked.model_dump()))
@@ -94,9 +96,16 @@ class Store:
                     if not (folder / place).exists():
                         self._output.put(place, (Path(scratch) / name).read_bytes())
 
+    def _save_strategies(self) -> None:
+        for recipe in self._design.recipes:
+            if recipe.source is not None:
+                file = Path(recipe.name.rpartition(":")[0])
+                digest = hashlib.sha256(recipe.source).hexdigest()[:8]
+                self._output.put(f"strategies/{file.stem}-{digest}.py", recipe.source)
+
 
 @contextmanager
-def locked(path: AnyPath) -> Iterator[None]:
+def _locked(path: AnyPath) -> Iterator[None]:
     """The system frees this lock when its holder dies, so a kill leaves nothing to clean up."""
     lock = locket.lock_file(str(real_path(path) / f"{SCRATCH_PREFIX}lock"), timeout=0)
     try:

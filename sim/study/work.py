@@ -1,8 +1,10 @@
 """Driving a study's trips, in whichever process is asked to."""
 
 import itertools
-from collections.abc import Generator, Iterable, Sequence
-from contextlib import suppress
+import signal
+import threading
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 from threadpoolctl import threadpool_limits
 
@@ -52,7 +54,31 @@ def run_here(design: Design, tickets: Iterable[Ticket]) -> Generator[Result, Non
     driver = Driver(design)
     with threadpool_limits(1):
         for ticket in tickets:
-            yield ticket, driver.drive(ticket)
+            with _interruptible():
+                row = driver.drive(ticket)
+            yield ticket, row
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Compiled code can turn Ctrl-C into an error or a failed solve, which must not be saved."""
+    ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not ours or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    pressed = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed.is_set():
+        raise KeyboardInterrupt
 
 
 def batches(tickets: Sequence[Ticket], workers: int) -> list[Batch]:

@@ -1,6 +1,8 @@
+import contextlib
 import json
 import shlex
 import shutil
+import signal
 from pathlib import Path
 
 import pandas as pd
@@ -32,8 +34,24 @@ def test_a_saved_study_loads_and_repeats_elsewhere(reference, tmp_path, monkeypa
     study = sim.load_study("moved")
     assert (study.format, study.complete, study.seeds) == (1, True, tuple(range(6)))
     pd.testing.assert_frame_equal(study.trips, reference.trips, check_exact=True)
+    assert len(list(Path("moved/strategies").glob("mine-*.py"))) == 1
     again = sim.simulate(study.scenarios[0], "threshold", 0).summary
     assert again.trip_time_min == study.trips["trip_time_min"][0]
+
+
+def test_a_ctrl_c_that_a_solver_swallows_still_stops_the_study(tmp_path):
+    class Deaf:
+        def decide(self, seen, planner):
+            with contextlib.suppress(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            sim.compare("short.toml", ["threshold", Deaf], 2, jobs=1, out=tmp_path)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert sim.load_study(tmp_path).trips["strategy"].tolist() == ["threshold"]
 
 
 def test_sweeps_combine_and_each_worst_trip_replays(cli):
