@@ -39,12 +39,13 @@ class Offer:
 
     With `failure_chance` it turns out to be unusable on arrival, and the car then takes the better
     of driving on and waiting `failure_wait_s`. `reluctance_s` weighs on the choice of the stop
-    but is no part of the predicted time.
+    but is no part of the predicted time. `spent_s` of the longest stop allowed have passed already.
     """
 
     station: Station
     wait_s: float = 0.0
     reluctance_s: float = 0.0
+    spent_s: float = 0.0
     failure_chance: float = 0.0
     failure_wait_s: float = 0.0
 

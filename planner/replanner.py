@@ -12,6 +12,7 @@ from planner.model import build_model, energy_cost
 from planner.model.layout import Layout, rules_of
 from planner.model.nodes import Nodes, measure
 from planner.model.reach import no_plan
+from planner.model.stages import Stage
 from planner.plan import Plan
 from planner.problem import Problem
 from plant.road import Station
@@ -38,22 +39,7 @@ class Replanner:
             from planner.solving import solve
 
             return solve(problem)
-        limit = options.max_stops
-        if options.model == "paper" and limit is None:
-            limit = build_model(problem).max_stops
-        layout, lasting = self._layout(problem)
-        stages = layout.stages(problem)
-        accuracy, price = QUICK.scaled(rules_of(problem).cost_per_s), energy_cost(problem)
-
-        def leg_of(index: int) -> Leg:
-            nodes = stages[index].leg
-            if nodes.base is not layout.nodes or len(nodes) == 1:
-                return chords(nodes, price, accuracy)
-            if id(nodes) not in lasting:
-                lasting[id(nodes)] = chords(nodes, price, accuracy)
-            return lasting[id(nodes)]
-
-        self._values = link(stages, leg_of, accuracy.function, known=self._values)
+        limit, stages = _stop_limit(problem), self._link(problem)
         cost, path = best_path(self._values, problem.start_soc, limit)
         if not path:
             return no_plan(problem, stages, limit)
@@ -85,6 +71,37 @@ class Replanner:
             soc = pieces[-1].next_soc
         return assemble(problem, pieces, status="feasible", objective=None, horizon_m=None)
 
+    def cost_of_stopping(self, problem: Problem, name: str) -> float:
+        """How many seconds worse than the best plan is the best one that stops at this station."""
+        problem = replace(problem, keep=frozenset())
+        limit, stages = _stop_limit(problem), self._link(problem)
+        at = [i for i, s in enumerate(stages) if s.site and s.site.offer.station.name == name]
+        if not at:
+            return np.inf
+        free, rules = self._values, {at[0]: True}
+        forced = link(
+            stages, lambda i: free[i].leg, free[0].tolerance, rules=rules, known=free[at[0] + 1 :]
+        )
+        with_it, best = (best_path(v, problem.start_soc, limit)[0] for v in (forced, free))
+        return (with_it - best) / rules_of(problem).cost_per_s
+
+    def _link(self, problem: Problem) -> list[Stage]:
+        """Bring the values up to date."""
+        layout, lasting = self._layout(problem)
+        stages = layout.stages(problem)
+        accuracy, price = QUICK.scaled(rules_of(problem).cost_per_s), energy_cost(problem)
+
+        def leg_of(index: int) -> Leg:
+            nodes = stages[index].leg
+            if nodes.base is not layout.nodes or len(nodes) == 1:
+                return chords(nodes, price, accuracy)
+            if id(nodes) not in lasting:
+                lasting[id(nodes)] = chords(nodes, price, accuracy)
+            return lasting[id(nodes)]
+
+        self._values = link(stages, leg_of, accuracy.function, known=self._values)
+        return stages
+
     def _layout(self, problem: Problem) -> tuple[Layout, dict[int, Leg]]:
         key = Layout.key_of(problem)
         for entry in self._layouts:
@@ -92,6 +109,11 @@ class Replanner:
                 return entry
         self._layouts = [(Layout(problem, self._stations), {}), *self._layouts[: LAYOUTS_KEPT - 1]]
         return self._layouts[0]
+
+
+def _stop_limit(problem: Problem) -> int | None:
+    by_formula = problem.options.model == "paper" and problem.options.max_stops is None
+    return build_model(problem).max_stops if by_formula else problem.options.max_stops
 
 
 def _flat_out(nodes: Nodes) -> tuple[np.ndarray, np.ndarray, float]:

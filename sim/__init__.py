@@ -8,7 +8,7 @@ from sim.strategies import Strategy, StrategyError
 from sim.study.analysis import paired_differences, rank
 from sim.study.running import compare
 from sim.study.saved import Study, load_study
-from sim.trip import Trip
+from sim.trip import Trip, load_trip
 
 __all__ = [
     "Observation",
@@ -21,6 +21,7 @@ __all__ = [
     "compare",
     "departure_problem",
     "load_study",
+    "load_trip",
     "paired_differences",
     "rank",
     "simulate",

@@ -62,6 +62,7 @@ class Visit:
     station: Station
     report: StationReport
     waited_s: float
+    charged_s: float
     plugged: bool
     overhead_paid: bool
 

@@ -1,18 +1,134 @@
-"""A finished trip."""
+"""A finished trip: its summary, its tables, and saving and loading them."""
 
-from dataclasses import dataclass
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, get_args
 
-from scenarios import Scenario
+from pydantic import TypeAdapter
+
+import scenarios
+from scenarios import InputError, Scenario
+from scenarios.readers.text import read_text
+from scenarios.schema.driving import StrategyName
+from sim.output import OutputFolder, csv_text, json_text
+from sim.output.tables import Columns, read_csv
+from sim.record import logs, reasons, surroundings
+from sim.record.audit import audit
 from sim.record.entries import Record
-from sim.record.summary import Summary, summarise
+from sim.record.layout import TABLES, kinds_of
+from sim.record.summary import FORMAT, Summary
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+KIND = "run"
+# The tables that only the report needs lie in a folder of their own.
+_FILES = {
+    name: f"{name}.csv" if name in ("trace", "replans", "events") else f"details/{name}.csv"
+    for name in TABLES
+}
+_MAKERS = {
+    "trace": logs.trace_table,
+    "replans": logs.replans_table,
+    "events": logs.events_table,
+    "energy": logs.energy_table,
+    "predictions": logs.predictions_table,
+    "decisions": reasons.decisions_table,
+    "station_states": surroundings.station_states_table,
+    "traffic": surroundings.traffic_table,
+}
 
 
-@dataclass(frozen=True)
 class Trip:
-    scenario: Scenario
-    summary: Summary
-    record: Record
+    """Made by `simulate` or `load_trip`. Tables are built when first asked for."""
 
-    @classmethod
-    def from_record(cls, record: Record, scenario: Scenario, *, strategy: str, seed: int) -> "Trip":
-        return cls(scenario, summarise(record, scenario, strategy=strategy, seed=seed), record)
+    def __init__(
+        self, scenario: Scenario, summary: Summary, source: Record | dict[str, Columns]
+    ) -> None:
+        self.scenario, self.summary = scenario, summary
+        self._record = source if isinstance(source, Record) else None
+        self._tables = {} if isinstance(source, Record) else source
+
+    def __repr__(self) -> str:
+        s = self.summary
+        return f"<Trip {s.scenario}, {s.strategy}, seed {s.seed}: {s.outcome}>"
+
+    @property
+    def trace(self) -> "DataFrame":
+        """A row a time step."""
+        return self.table("trace")
+
+    @property
+    def replans(self) -> "DataFrame":
+        """A row for each answer of the strategy."""
+        return self.table("replans")
+
+    @property
+    def events(self) -> "DataFrame":
+        """What happened to the car, and the scenario's scripted events."""
+        return self.table("events")
+
+    def table(self, name: str) -> "DataFrame":
+        """A copy of any table of docs/outputs.md, such as "decisions" or "energy"."""
+        from pandas import DataFrame
+
+        if name not in TABLES:
+            raise InputError(f'A trip has no table "{name}". Choose from {", ".join(TABLES)}.')
+        return DataFrame(self._columns(name), copy=True)
+
+    def audit(self) -> tuple[str, ...]:
+        """Where the record breaks physics, a limit or the order of time; empty if it is sound."""
+        tables = map(self._columns, ("trace", "events", "energy"))
+        return audit(self.scenario, self.summary, *tables)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the run, whole or not at all. A folder that holds anything else is refused."""
+        from sim.report.run import drawn_files
+
+        run: dict[str, object] = {"run.seed": self.summary.seed}
+        if self.summary.strategy in get_args(StrategyName):
+            run["run.strategy"] = self.summary.strategy
+        with OutputFolder(folder, KIND).writing() as fresh:
+            self.scenario.with_overrides(run).save(fresh)
+            (fresh / "details").mkdir()
+            texts = {_FILES[name]: csv_text(self._columns(name)) for name in TABLES}
+            texts["summary.json"] = json_text(self.summary.to_dict())
+            for name, text in texts.items():
+                (fresh / name).write_bytes(text.encode(errors="backslashreplace"))
+            for name, content in drawn_files(self).items():
+                (fresh / name).write_bytes(content)
+
+    def _columns(self, name: str) -> Columns:
+        if name not in self._tables and self._record:
+            self._tables[name] = _MAKERS[name](self._record, self.scenario)
+        return self._tables[name]
+
+
+def load_trip(folder: str | os.PathLike[str]) -> Trip:
+    """A saved run, as it was saved: nothing is simulated again."""
+    root = Path(folder)
+    summary = read_summary(root / "summary.json")
+    tables = {name: read_csv(root / _FILES[name], kinds_of(name)) for name in TABLES}
+    for name in ("trace", "replans", "traffic"):
+        if not len(tables[name]["time_s"]):
+            raise InputError(f"{root / _FILES[name]}: it has no rows. Run scenario.toml again.")
+    return Trip(scenarios.load(root / "scenario.toml"), summary, tables)
+
+
+def read_summary(path: Path) -> Summary:
+    text = read_text(path)
+    try:
+        document = json.loads(text)
+        if document["format"] <= FORMAT:
+            return TypeAdapter(Summary).validate_python(document)
+    except (ValueError, KeyError, TypeError) as error:
+        cause = " ".join(str(error).split()[:9])
+        raise InputError(
+            f"{path}: this is no summary of a run, or it is damaged ({cause}). "
+            "Run the scenario.toml beside it again."
+        ) from None
+    raise InputError(
+        f"{path}: format {document['format']} is newer than the {FORMAT} that this version reads. "
+        "Upgrade rangeloop."
+    )

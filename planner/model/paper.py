@@ -117,7 +117,9 @@ class Paper:
             side_road_s=0.0,
             soc=soc,
             time_s=soc * self._car.capacity_j / station.power_w,
-            max_charge_s=(self._options.max_stop_s or MAX_STOP_S) - station.overhead_s,
+            max_charge_s=(self._options.max_stop_s or MAX_STOP_S)
+            - station.overhead_s
+            - offer.spent_s,
             fixed_cost=self.cost_per_s * (standing_s + offer.reluctance_s),
             time_cost=self.cost_per_s,
             failure_chance=offer.failure_chance,

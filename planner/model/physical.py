@@ -132,7 +132,7 @@ class Physical:
             side_road_s=moving_s,
             soc=soc,
             time_s=time_s,
-            max_charge_s=(options.max_stop_s or math.inf) - station.overhead_s,
+            max_charge_s=(options.max_stop_s or math.inf) - station.overhead_s - offer.spent_s,
             fixed_cost=lost + offer.reluctance_s,
             time_cost=1.0,
             soc_cost=options.money_price_s * station.price_per_kwh * car.capacity_j / KWH,

@@ -23,9 +23,13 @@ def run(
     """Drive one trip in closed loop."""
     from contextlib import redirect_stdout
 
+    from sim.output import OutputFolder
     from sim.simulation import simulate
+    from sim.trip import KIND
 
     loaded = load_scenario(scenario, assignments)
+    if out is not None:
+        OutputFolder(out, KIND).check()
     # Whatever a user's strategy prints must not spoil the document on standard output.
     with redirect_stdout(sys.stderr):
         trip = simulate(loaded, strategy, seed)

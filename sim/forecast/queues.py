@@ -9,7 +9,7 @@ from plant.units import Floats
 LONGEST_QUEUE = 24
 # The table's step and length in mean stays. By its end the count has been forgotten.
 STEP_STAYS = 0.1
-STEPS = 80
+STEPS = 200
 
 
 def wait_behind_s(cars_ahead: int, *, plugs: int, stay_s: float, stay_cv: float) -> float:

@@ -113,7 +113,8 @@ def offer_at_hand(visit: Visit, *, wait_s: float) -> Offer:
         overhead_s=0.0 if visit.overhead_paid else visit.station.overhead_s,
         power_w=visit.report.power_w or visit.station.power_w,
     )
-    return Offer(station=station, wait_s=wait_s)
+    spent_s = visit.charged_s + visit.station.overhead_s - station.overhead_s
+    return Offer(station=station, wait_s=wait_s, spent_s=spent_s)
 
 
 def _rounded(wait_s: float) -> float:

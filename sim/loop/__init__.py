@@ -12,6 +12,7 @@ from sim.loop.navigator import Navigator
 from sim.loop.recorder import Recorder
 from sim.loop.traveller import Traveller
 from sim.planner import Planner
+from sim.record.summary import summarise
 from sim.strategies import Recipe, Strategy
 from sim.strategies.hindsight import Hindsight
 from sim.strategies.open_loop import OpenLoop
@@ -33,10 +34,11 @@ def drive(scenario: Scenario, strategy: Strategy, world: World, *, name: str) ->
     record = recorder.close(
         outcome,
         reason,
+        seed=world.seed,
         capacity_j=navigator.traveller.capacity_j,
         wall_s=time.perf_counter() - started,
     )
-    return Trip.from_record(record, scenario, strategy=name, seed=world.seed)
+    return Trip(scenario, summarise(record, scenario, strategy=name), record)
 
 
 def first_problem(scenario: Scenario, world: World) -> Problem:

@@ -127,7 +127,7 @@ class Navigator:
             fallback=fallback,
             plan=plan,
             plan_start_s=self._plan_start_s,
-            offers=call.problem.offers if call else (),
+            problem=call.problem if call else None,
             stops=tuple(stop.station.name for stop in self.stops),
             changed=changed,
             change=answer.reason if impossible else change,

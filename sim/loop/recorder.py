@@ -28,12 +28,15 @@ class Recorder:
             )
         )
 
-    def close(self, outcome: Outcome, reason: str, *, capacity_j: float, wall_s: float) -> Record:
+    def close(
+        self, outcome: Outcome, reason: str, *, seed: int, capacity_j: float, wall_s: float
+    ) -> Record:
         totals = {
             field.name: math.fsum(getattr(books, field.name) for books in self.books)
             for field in fields(Books)
         }
         return Record(
+            seed=seed,
             outcome=outcome,
             reason=reason,
             capacity_j=capacity_j,

@@ -124,6 +124,7 @@ class StationCall:
             station=self._station,
             report=self._stay.report(),
             waited_s=self._wait_s,
+            charged_s=self._charge_s,
             plugged=self._plug.triggered,
             overhead_paid=self._overhead_left_s == 0,
         )

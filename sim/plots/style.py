@@ -2,16 +2,26 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
+from typing import Any
 
 import matplotlib.style
+from matplotlib import font_manager
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; their yellow is too pale.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, RED, GREEN = "#0072B2", "#D55E00", "#009E73"
+PINK, ORANGE, SKY = "#CC79A7", "#E69F00", "#56B4E9"
+PALETTE = (BLUE, RED, GREEN, PINK, ORANGE, SKY, "#000000")
 INK = "#1f2933"
 MUTED = "#6b7480"
+FAINT = "#dfe3e8"
+
+# The default font has no Korean, Chinese or Japanese. The first of these that is installed fills in.
+_WIDE_FONTS = ("Noto Sans CJK", "Malgun Gothic", "AppleGothic", "Microsoft YaHei", "NanumGothic")
 
 _SETTINGS = {
     "axes.edgecolor": MUTED,
@@ -34,14 +44,31 @@ _NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 @contextmanager
 def styled() -> Iterator[None]:
     """Make, draw and save a figure inside this."""
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with matplotlib.style.context(["default", _SETTINGS, _fonts()]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
 
-def plain(text: str) -> str:
+def plain(text: str, longest: int | None = None) -> str:
     """A user's text, kept from being read as mathtext."""
+    if longest and len(text) > longest:
+        text = f"{text[: longest - 1]}…"
     return "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")
+
+
+def legend_above(ax: Axes, *entries: Sequence[Any]) -> None:
+    """`entries` are handles and their labels, if not those of the axes."""
+    ax.legend(
+        *entries,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=3 if ax.bbox.width < 5 * ax.figure.dpi else 6,
+        frameon=False,
+        borderaxespad=0.1,
+        columnspacing=1,
+        handlelength=1.4,
+        handletextpad=0.5,
+    )
 
 
 def figure_bytes(figure: Figure, kind: str) -> bytes:
@@ -49,3 +76,10 @@ def figure_bytes(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, metadata=_NO_DATE.get(kind))
     return buffer.getvalue()
+
+
+@cache
+def _fonts() -> dict[str, list[str]]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    wide = sorted(name for name in installed if name.startswith(_WIDE_FONTS))[:1]
+    return {"font.family": ["DejaVu Sans", *wide, "sans-serif"]}

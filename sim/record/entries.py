@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from planner import Offer, Plan
+from planner import Plan, Problem
 from plant import Station
 from plant.motion import Books
 from sim.observation import Observation
@@ -46,8 +46,8 @@ class Replan:
     """One answer of the strategy, with what it had seen.
 
     `status` is the answer's own, and `plan` is the plan in force afterwards: after a `fallback`, not
-    the answer. Its times count from `plan_start_s`. `offers` are the stations as the planner weighed
-    them, and `stops` names those where the plan has yet to charge.
+    the answer. Its times count from `plan_start_s`. `problem` is what the planner was asked, if it
+    was, and `stops` names those where the plan has yet to charge.
     """
 
     seen: Observation
@@ -56,7 +56,7 @@ class Replan:
     fallback: bool
     plan: Plan
     plan_start_s: float
-    offers: tuple[Offer, ...]
+    problem: Problem | None
     stops: tuple[str, ...]
     changed: bool
     change: str
@@ -80,6 +80,7 @@ class Charge:
 class Record:
     """All that the loop recorded. `capacity_j` is the real car's, of which SoC is the share."""
 
+    seed: int
     outcome: Outcome
     reason: str
     capacity_j: float

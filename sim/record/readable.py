@@ -1,5 +1,7 @@
 """A summary as text for the terminal."""
 
+from collections.abc import Iterable
+
 from plant.units import MINUTE
 from sim.record.summary import StopSummary, Summary
 
@@ -7,14 +9,9 @@ from sim.record.summary import StopSummary, Summary
 def describe(summary: Summary) -> str:
     s = summary
     lines = [f"{s.scenario}, strategy {s.strategy}, seed {s.seed}"]
+    lines += filter(None, [headline(s), s.reason])
     if s.outcome == "infeasible":
-        return "\n".join([*lines, f"Infeasible. {s.reason}"])
-    outcome = s.outcome.replace("_", " ").capitalize()
-    lines.append(
-        f"{outcome} after {s.distance_km:,.1f} km and {duration(s.trip_time_min * MINUTE)}"
-    )
-    if s.reason:
-        lines.append(s.reason)
+        return "\n".join(lines)
     cost = f", cost {s.cost:.2f}" if s.cost else ""
     lines += [
         "",
@@ -27,8 +24,19 @@ def describe(summary: Summary) -> str:
         f"  Tracking  {s.speed_rmse_kmh:.1f} km/h and {s.soc_rmse_pct:.2f} % SoC (RMS)",
     ]
     if s.stops:
-        lines += ["", "       km     SoC %   wait min  charge min  station", *map(_row, s.stops)]
+        lines += ["", *stop_table(s.stops)]
     return "\n".join(lines)
+
+
+def stop_table(stops: Iterable[StopSummary]) -> list[str]:
+    return ["       km     SoC %   wait min  charge min  station", *map(_row, stops)]
+
+
+def headline(summary: Summary) -> str:
+    if summary.outcome == "infeasible":
+        return "Infeasible: no plan exists at the start"
+    outcome, time = summary.outcome.replace("_", " "), duration(summary.trip_time_min * MINUTE)
+    return f"{outcome.capitalize()} after {summary.distance_km:,.1f} km and {time}"
 
 
 def duration(time_s: float) -> str:

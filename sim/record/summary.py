@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from typing import Any
 
@@ -96,20 +96,13 @@ class Summary(_Fields):
         """What summary.json holds."""
         return asdict(self) | {"stops": [asdict(stop) for stop in self.stops]}
 
-    @classmethod
-    def from_dict(cls, document: Mapping[str, Any]) -> "Summary":
-        known = {field.name: document[field.name] for field in fields(cls)}
-        known["stops"] = tuple(StopSummary(**stop) for stop in document["stops"])
-        known["timing"] = Timing(**document["timing"])
-        return cls(**known)
-
     def __str__(self) -> str:
         from sim.record.readable import describe
 
         return describe(self)
 
 
-def summarise(record: Record, scenario: Scenario, *, strategy: str, seed: int) -> Summary:
+def summarise(record: Record, scenario: Scenario, *, strategy: str) -> Summary:
     trace, wanted = record.trace, scenario.settings.trip
     step_s = trace.step_s
     minutes = (np.bincount(trace.mode, step_s, len(Mode)) / MINUTE).tolist()
@@ -125,7 +118,7 @@ def summarise(record: Record, scenario: Scenario, *, strategy: str, seed: int) -
         version=VERSION,
         scenario=scenario.name,
         strategy=strategy,
-        seed=seed,
+        seed=record.seed,
         outcome=record.outcome,
         reason=record.reason,
         distance_km=float(trace.position_m[-1]) / KM,
