@@ -1,5 +1,6 @@
 """The closed loop, and what is built on it: studies, checks, reports, the command line."""
 
+from sim.checks import check
 from sim.observation import Observation
 from sim.planner import Planner
 from sim.record.summary import Summary
@@ -18,6 +19,7 @@ __all__ = [
     "Study",
     "Summary",
     "Trip",
+    "check",
     "compare",
     "departure_problem",
     "load_study",

@@ -27,7 +27,7 @@ def run_trial(scenario: Scenario, strategy: StrategyLike, seed: int) -> Trial:
         trip = simulate(scenario, copy.deepcopy(strategy), seed)
     except StrategyError as error:
         return Trial(seed=seed, summary=None, error=str(error))
-    return Trial(seed=seed, summary=trip.summary, faults=tuple(map(str, trip.audit())))
+    return Trial(seed=seed, summary=trip.summary, faults=trip.audit())
 
 
 def replay_command(scenario: Scenario, strategy: StrategyLike, seed: int) -> str:
