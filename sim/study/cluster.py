@@ -1,5 +1,6 @@
 """Trips on a Dask cluster. Scenarios and strategies travel with the tasks, and rows come back."""
 
+import logging
 import pickle
 import queue
 import sys
@@ -9,6 +10,7 @@ import warnings
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from functools import lru_cache, partial
 from operator import call
 from typing import TYPE_CHECKING, Any
@@ -35,14 +37,31 @@ def run_on_cluster(
     design: Design, tickets: Sequence[Ticket], address: str
 ) -> Generator[Result, None, None]:
     payload = pack(design)
-    with _connect(address) as client:
+    with _without_tracebacks(), _connect(address) as client:
+        from distributed.client import ClosedClientError
+
         try:
             yield from _run(client, design, payload, tickets)
-        except (CancelledError, OSError) as error:
+        except (CancelledError, ClosedClientError, OSError) as error:
             raise InputError(
-                f"{address}: lost the scheduler ({error}). Saved trips are kept: start it again, "
-                "and repeat the command."
+                f"{address}: the scheduler has gone, or has cancelled the study. Saved trips are "
+                "kept: start it again, and repeat the command."
             ) from error
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask logs one for a lost scheduler, which is reported here in a line."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_plain)
 
 
 def _connect(address: str) -> "Client":
