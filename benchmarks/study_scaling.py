@@ -50,7 +50,7 @@ def speed(scratch: Path, trips: int) -> bool:
 
 
 def watch(study: subprocess.Popen[bytes], journal: Path) -> tuple[np.ndarray, int]:
-    """Samples of trips done and of all processes' resident bytes, and the number of workers seen."""
+    """Samples of trips done and of all processes' resident bytes, and the workers seen."""
     parent, samples, workers = psutil.Process(study.pid), [], set()
     while study.poll() is None:
         with contextlib.suppress(psutil.Error, FileNotFoundError):
