@@ -51,7 +51,7 @@ def chords(nodes: Nodes, energy_cost: float, accuracy: Accuracy) -> Leg:
     """Every point of this curve can be driven, by blending its neighbours' profiles."""
     prices = np.array([energy_cost, THRIFT_PRICE])
     prices, cost, energy, x, used = _sample(nodes, prices, kinetic_ends(nodes), accuracy)
-    return Leg(prices, energy, x, used, _polyline(energy, cost + energy_cost * energy))
+    return Leg(prices, energy, x, used, _polyline(energy, _priced(cost, energy, energy_cost)))
 
 
 def tangents(
@@ -60,8 +60,13 @@ def tangents(
     """This curve lies below the true one, and touches it at `prices`. `ends` as in `trade_off`."""
     prices = np.unique(np.clip(np.append(prices, (0, np.inf)), energy_cost, THRIFT_PRICE))
     prices, cost, energy, x, used = _sample(nodes, prices, ends, accuracy)
-    curve = _envelope(prices - energy_cost, cost + energy_cost * energy, energy)
+    curve = _envelope(prices - energy_cost, _priced(cost, energy, energy_cost), energy)
     return Leg(prices, energy, x, used, curve)
+
+
+def _priced(cost: Floats, energy: Floats, energy_cost: float) -> Floats:
+    # A leg that cannot be driven has infinite energy, which a price of 0 would turn into NaN.
+    return cost + energy_cost * energy if energy_cost else cost
 
 
 def _sample(

@@ -25,6 +25,8 @@ from planner.plan import Plan
 TARGET_GAP = 5e-5
 OPTIMAL_GAP = 1e-4
 MOST_BOUNDS = 60
+# With no plan after this many, the trip is within the relaxation's slack of being impossible.
+MOST_BOUNDS_WITHOUT_PLAN = 6
 
 Rules = Mapping[int, bool]
 
@@ -38,6 +40,7 @@ class Search:
         self._chords: list[Leg] = []
         self._best: Polished | None = None
         self._bounds = 0
+        self._proposed = False
 
     def solve(self, rules: Rules | None = None) -> Plan:
         """The best plan that stops at the stages where `rules` say True, and not where False."""
@@ -50,7 +53,7 @@ class Search:
         # Branches by their bound, each with the plan whose prices are to bound it.
         branches = [(-math.inf, next(order), rules, guide)]
         proved = math.inf
-        while branches and branches[0][0] < self._good_enough and self._bounds < MOST_BOUNDS:
+        while branches and branches[0][0] < self._good_enough and not self._exhausted:
             inherited, _, rules, guide = heapq.heappop(branches)
             bound, stops = self._bound(rules, guide)
             bound = max(bound, inherited)
@@ -66,13 +69,17 @@ class Search:
         return self._plan(min([proved, *(branch[0] for branch in branches)]))
 
     @property
+    def _exhausted(self) -> bool:
+        return self._bounds >= (MOST_BOUNDS if self._best else MOST_BOUNDS_WITHOUT_PLAN)
+
+    @property
     def _good_enough(self) -> float:
         best = self._best.rollout.objective if self._best else math.inf
         return best - TARGET_GAP * max(abs(best), 1.0) if self._best else best
 
     def _plan(self, bound: float) -> Plan:
         model = self._model
-        if self._best is None and bound == math.inf:
+        if self._best is None and (bound == math.inf or not self._proposed):
             return no_plan(model.problem, model.stages, model.max_stops)
         if self._best is None:
             reason = "The trip is on the very edge of what can be done, and no plan was found."
@@ -87,7 +94,8 @@ class Search:
         if not self._chords:
             self._chords = [chords(s.leg, model.energy_cost, self._accuracy) for s in model.stages]
         cost, stops = self._best_stops(model.stages, self._chords, rules)
-        return self._try(stops) if cost < math.inf else None
+        self._proposed = cost < math.inf
+        return self._try(stops) if self._proposed else None
 
     def _bound(self, rules: Rules, guide: Polished | None) -> tuple[float, FixedStops]:
         key = guide.stops if guide else None

@@ -24,7 +24,7 @@ class TripTable(Table):
     start_hour: float = Field(8, ge=0, lt=24)
     """Time of day at departure, for a daily traffic profile and for recorded data."""
     max_time_min: float | None = Field(None, gt=0, le=100_000)
-    """The trip ends `timed_out` after this. Default: a day, plus the route at 20 km/h."""
+    """The trip ends `timed_out` after this. Default: two days, plus the route at 20 km/h."""
 
 
 class PlannerTable(Table):
@@ -104,6 +104,8 @@ class RobustTable(Table):
     """The reserve covers this many standard deviations of the SoC at the next stop."""
     failure_chance: float = Field(0.02, ge=0, le=1)
     """The least chance that a station reported as working is found dead."""
+    stuck_min: float = Field(480, ge=0, le=100_000)
+    """What it is taken to cost to stand at a dead station with no other in reach."""
 
 
 class StrategyTable(Table):

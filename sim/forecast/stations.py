@@ -13,7 +13,7 @@ from sim.observation import Observation, StationReport, Visit
 from sim.world import History
 
 # After this long at a dead station the driver stops believing in a repair.
-HOPE_S = 12 * HOUR
+HOPE_S = 24 * HOUR
 # Nobody has promised the repair of a station that is out, so any other way is worth this much.
 OUTAGE_RELUCTANCE_S = 1 * HOUR
 # Waits are rounded, so that a far station's offer stays the same from one replan to the next.

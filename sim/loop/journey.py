@@ -31,7 +31,7 @@ class Journey:
         self._length_m = scenario.route.length_m
         self._segment_m = scenario.settings.planner.segment_km * KM
         limit_min = scenario.settings.trip.max_time_min
-        limit_s = limit_min * MINUTE if limit_min else 24 * HOUR + self._length_m / (20 * KMH)
+        limit_s = limit_min * MINUTE if limit_min else 48 * HOUR + self._length_m / (20 * KMH)
         self._clock = Clock(simpy.Environment(), self._traveller, limit_s)
 
     def run(self) -> tuple[Outcome, str]:

@@ -113,7 +113,7 @@ def _passed(station: Station, last: Replan, record: Record, replanner: "Replanne
 def _terms(offer: Offer) -> str:
     station = offer.station
     terms = [f"{station.power_w / KW:.0f} kW"]
-    if offer.wait_s >= 30:
+    if offer.wait_s > 30:
         terms.append(f"{offer.wait_s / MINUTE:.0f} min of expected wait")
     if station.detour_m >= 100:
         terms.append(f"{station.detour_m / KM:.1f} km off the route")

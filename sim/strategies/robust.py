@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from planner import Offer, Plan, Problem
-from plant.units import HOUR, PERCENT
+from plant.units import MINUTE, PERCENT
 from scenarios.schema.driving import RobustTable
-from sim.forecast.stations import OUTAGE_RELUCTANCE_S
 from sim.observation import Observation
 from sim.planner import Planner
 from sim.strategies.consumption import ConsumptionFilter
@@ -18,7 +17,6 @@ from sim.strategies.drift import stretch_between
 FACTOR_STEP = 0.01
 RESERVE_STEP = 0.5 * PERCENT
 CHANCE_STEP = 0.01
-LONGEST_REPAIR_S = 4 * HOUR
 
 
 class Robust:
@@ -88,7 +86,7 @@ class Robust:
         chance = max(round(chance / CHANCE_STEP) * CHANCE_STEP, self._options.failure_chance)
         plain, risky = self._offers.get(name, (None, offer))
         if plain is not offer or risky.failure_chance != chance:
-            wait_s = min(past.repair_s, LONGEST_REPAIR_S) + OUTAGE_RELUCTANCE_S
+            wait_s = self._options.stuck_min * MINUTE
             risky = replace(offer, failure_chance=chance, failure_wait_s=wait_s)
             self._offers[name] = offer, risky
         return risky
