@@ -37,6 +37,9 @@ class Baseline:
         for pattern in (_FILE, "trips.csv", "summary.json", "*/summary.json"):
             for path in sorted(self._folder.glob(pattern)):
                 self._read(path)
+            # A study has a summary.json too, of another kind.
+            if self._trips:
+                break
         if not self._trips:
             raise InputError(f"{folder}: there is no saved baseline, study or run here. {_REMEDY}")
 

@@ -69,7 +69,7 @@ def test_a_stranded_trip_does_not_pass_for_a_fast_one(write):
 def test_a_corrupted_record_fails_the_check(write, monkeypatch):
     def leaking(*arguments):
         trip = sim.simulate(*arguments)
-        trip.record.trace.soc[50:] += 0.05
+        trip._record.trace.soc[50:] += 0.05
         return trip
 
     monkeypatch.setattr(trial, "simulate", leaking)
@@ -141,7 +141,7 @@ def test_a_saved_run_or_study_serves_as_a_baseline(write, rangeloop):
     assert rangeloop("compare", "trip.toml", *flags).code == 0
     for folder in ("run", "study"):
         assert sim.check("trip.toml", baseline=folder)
-    lost = sim.check(write(DEAD_END), baseline="run")
+    lost = sim.check(write("trip.max_time_min = 10"), baseline="run")
     assert [failure.key for failure in lost.failures] == ["baseline.outcome"]
     Path("run/summary.json").write_text("[1, 2")
     with pytest.raises(InputError, match=r"summary\.json"):
