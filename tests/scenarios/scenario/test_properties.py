@@ -92,7 +92,7 @@ def test_allowed_values_give_a_sound_trip(base, seed):
     print(*scenario.assignments, sep="\n")
     trip = sim.simulate(scenario, list(BUILT_IN)[seed % len(BUILT_IN)], seed)
     json.dumps(trip.summary.to_dict(), allow_nan=False)
-    assert np.isfinite([trip.record.trace.soc, trip.record.trace.speed_mps]).all()
+    assert np.isfinite([trip._record.trace.soc, trip._record.trace.speed_mps]).all()
     assert not trip.audit()
 
 

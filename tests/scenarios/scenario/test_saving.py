@@ -48,7 +48,7 @@ def test_a_saved_scenario_repeats_its_trip_exactly(orphan, tmp_path):
     assert sorted(names) == sorted(path.name for path in moved.iterdir())
     again = scenarios.load(moved)
     assert again.fingerprint() == orphan.fingerprint()
-    one, other = (sim.simulate(each, seed=3).record for each in (orphan, again))
+    one, other = (sim.simulate(each, seed=3)._record for each in (orphan, again))
     assert one.charges
     for name in ("time_s", "position_m", "speed_mps", "soc"):
         assert getattr(one.trace, name).tobytes() == getattr(other.trace, name).tobytes()
