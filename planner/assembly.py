@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit, types
+from numba import types
 
-from planner.model.nodes import FLOATS, NODES, Nodes, clock
+from planner.compiled import FLOAT, FLOATS, MATRIX, kernel
+from planner.model.nodes import NODES, Nodes, clock
 from planner.model.stages import Stage
 from planner.plan import Plan, Status, Stop
 from planner.problem import Problem
@@ -143,27 +144,24 @@ def _warnings(
         )
     if slowest_mps < np.inf:
         warnings.append(
-            f"To save energy the plan leaves the speed corridor, down to {slowest_mps / KMH:.0f} km/h."
+            f"To save energy the plan leaves the speed corridor, "
+            f"down to {slowest_mps / KMH:.0f} km/h."
         )
     return tuple(warnings)
 
 
-@njit(
-    types.Tuple((types.float64[:, ::1], types.float64, types.float64))(
-        NODES, FLOATS, FLOATS, types.float64, types.float64
-    ),
-    cache=True,
-)
+@kernel(types.Tuple((MATRIX, FLOAT, FLOAT))(NODES, FLOATS, FLOATS, FLOAT, FLOAT))
 def _table(
     nodes: Nodes, x: Floats, used: Floats, soc: float, free_mps: float
 ) -> tuple[Floats, float, float]:
-    """Position, speed, cruising speed, SoC and time; the work; the least speed under the corridor."""
+    """Position, speed, cruise, SoC and time; the work; the least speed under the corridor."""
     table, slowest, spilt = np.empty((5, len(nodes))), np.inf, 0.0
-    table[4], work_j = clock(nodes, x)
+    time_s, work_j = clock(nodes, x)
     for k in range(len(nodes)):
         row, speed = nodes[k], np.sqrt(x[k])
         spilt = max(spilt, soc - used[k] - 1) if k else 0.0
         table[0, k], table[1, k], table[3, k] = row["position"], speed, soc - used[k] - spilt
+        table[4, k] = time_s[k]
         table[2, k] = max(speed, free_mps) if x[k] >= RIDING * row["most"] else speed
         if x[k] < RIDING * row["soft"]:
             slowest = min(slowest, speed)

@@ -6,6 +6,7 @@ minutes. SoC is a variable only where a stage begins, since nothing else constra
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -173,7 +174,7 @@ def _power_limit(
     steps = nodes[:-1]
     needed = (nodes["most"][1:] - steps["decay"] * steps["least"]) / steps["gain"] + steps["load"]
     at = np.flatnonzero(needed > steps["power_c"] + steps["power_x"] * steps["most"])
-    terms = [(traction[at], 1.0), (x[at], -steps["power_x"][at] * X_UNIT / FORCE_UNIT)]
+    terms: list[Term] = [(traction[at], 1.0), (x[at], -steps["power_x"][at] * X_UNIT / FORCE_UNIT)]
     return at, build.each("power", terms, -INFINITY, steps["power_c"][at] / FORCE_UNIT)
 
 
@@ -241,10 +242,10 @@ def _time(
     parts = build.columns(f"part_{name}", len(widths), 0, widths)
     build.total(f"parts_{name}", [(parts, 1.0), (soc, -1.0)], 0.0, 0.0)
     runs = np.split(np.arange(len(widths)), np.flatnonzero(np.diff(slopes) < 0) + 1)
-    for j, (run, onward) in enumerate(zip(runs, runs[1:], strict=False)):
+    for j, (run, onward) in enumerate(pairwise(runs)):
         (full,) = build.columns(f"full_{name}_{j}", 1, 0, 1, binary=True)
         build.each(f"fills_{name}_{j}", [(parts[run], 1.0), (full, -widths[run])], 0.0, INFINITY)
-        opens = [(parts[onward], 1.0), (full, -widths[onward])]
+        opens: list[Term] = [(parts[onward], 1.0), (full, -widths[onward])]
         build.each(f"opens_{name}_{j}", opens, -INFINITY, 0.0)
     return [(parts, slopes)]
 
@@ -271,7 +272,7 @@ def _time_near(
 
 
 def _cost_to_go(build: Builder, tail: Tail, soc: int) -> list[Term]:
-    """One binary for each convex run of the function. Gives the stops that the choice keeps back."""
+    """A binary for each convex run of the function. Gives the stops that the choice keeps back."""
     reached: list[Term] = [(soc, -1.0)]
     runs, kept_back = [], []
     for j, (stops, points) in enumerate(tail.convex_runs()):

@@ -89,6 +89,17 @@ class Plan:
         """The time planned to each position; at a stop's node, to reaching it."""
         return self._between(self.onward_s, self.time_s, position_m)
 
+    def at(self, position_m: float) -> tuple[float, float]:
+        """The SoC and the time planned at one position; at a stop's node, on reaching it."""
+        nodes = self.position_m
+        after = min(int(nodes.searchsorted(position_m)), len(nodes) - 1)
+        if after == 0:
+            return self.soc.item(0), self.time_s.item(0)
+        start_m, soc, time_s = (a.item(after - 1) for a in (nodes, self.onward_soc, self.onward_s))
+        share = (position_m - start_m) / (nodes.item(after) - start_m)
+        soc += share * (self.soc.item(after) - soc)
+        return soc, time_s + share * (self.time_s.item(after) - time_s)
+
     def _between(self, leaving: Floats, reaching: Floats, position_m: Floats) -> Floats:
         nodes = self.position_m
         if len(nodes) == 1:

@@ -1,10 +1,10 @@
 """One stage of the dynamic program: the cost-to-go backward, and the best choice forward."""
 
 import numpy as np
-from numba import njit, types
+from numba import types
 
+from planner.compiled import FLOAT, FLOATS, MATRIX, inner, kernel
 from planner.fast.piecewise import (
-    FUNCTION,
     SNAP,
     clipped,
     combine,
@@ -16,13 +16,11 @@ from planner.fast.piecewise import (
     simplified,
     value,
 )
-from planner.model.nodes import FLOATS
 from planner.model.stages import Floor, Site
 from plant.units import Floats
 
-_FLOAT = types.float64
-_FLOOR = types.Tuple((_FLOAT, FLOATS, FLOATS))
-_SITE = types.Tuple((FLOATS, FLOATS, types.UniTuple(_FLOAT, 11)))
+_FLOOR = types.Tuple((FLOAT, FLOATS, FLOATS))
+_SITE = types.Tuple((FLOATS, FLOATS, types.UniTuple(FLOAT, 11)))
 PackedFloor = tuple[float, Floats, Floats]
 PackedSite = tuple[Floats, Floats, tuple[float, ...]]
 # Choices that are closer than this are ties, which go to fewer stops and to charging early.
@@ -39,7 +37,7 @@ def pack_site(site: Site) -> PackedSite:
     return site.soc, site.time_s, (site.approach, site.onward, site.max_charge_s, *costs, *risk)
 
 
-@njit(cache=True)
+@inner
 def _penalty(floor: PackedFloor, soc: float) -> float:
     hard, levels, prices = floor
     total = 0.0 if soc >= hard - SNAP else np.inf
@@ -48,7 +46,7 @@ def _penalty(floor: PackedFloor, soc: float) -> float:
     return total
 
 
-@njit(cache=True)
+@inner
 def _floored(f: Floats, floor: PackedFloor, dip: float) -> Floats:
     hard, levels, _ = floor
     penalty = np.empty((2, len(levels) + 1))
@@ -58,17 +56,17 @@ def _floored(f: Floats, floor: PackedFloor, dip: float) -> Floats:
     return clipped(combine(f, penalty, 1.0, 1.0), 0.0, 1.0)
 
 
-@njit(FUNCTION(FUNCTION, FUNCTION, _FLOAT), cache=True)
+@kernel(MATRIX(MATRIX, MATRIX, FLOAT))
 def before_leg(after: Floats, curve: Floats, tolerance: float) -> Floats:
     return simplified(convolved(after, curve), tolerance)
 
 
-@njit(FUNCTION(FUNCTION, _FLOOR), cache=True)
+@kernel(MATRIX(MATRIX, _FLOOR))
 def before_passing(onward: Floats, floor: PackedFloor) -> Floats:
     return _floored(onward, floor, 0.0)
 
 
-@njit(FUNCTION(FUNCTION, FUNCTION, _FLOOR, _SITE, _FLOAT), cache=True)
+@kernel(MATRIX(MATRIX, MATRIX, _FLOOR, _SITE, FLOAT))
 def before_site(
     passing: Floats, charged: Floats, floor: PackedFloor, site: PackedSite, tolerance: float
 ) -> Floats:
@@ -96,7 +94,7 @@ def before_site(
     return simplified(clipped(lower(drive_on, stop), 0.0, 1.0), tolerance)
 
 
-@njit(_FLOAT(FUNCTION, FUNCTION, _FLOOR, _SITE, _FLOAT), cache=True)
+@kernel(FLOAT(MATRIX, MATRIX, _FLOOR, _SITE, FLOAT))
 def best_charge(
     passing: Floats, charged: Floats, floor: PackedFloor, site: PackedSite, at: float
 ) -> float:
@@ -126,7 +124,7 @@ def best_charge(
     return target if stop < value(passing, at) + _penalty(floor, at) - TIE else -1.0
 
 
-@njit(_FLOAT(FUNCTION, FUNCTION, _FLOAT), cache=True)
+@kernel(FLOAT(MATRIX, MATRIX, FLOAT))
 def best_energy(after: Floats, curve: Floats, at: float) -> float:
     """The SoC to spend on a leg that begins with `at`."""
     least, most = curve[0, 0], curve[0, -1]
@@ -136,4 +134,4 @@ def best_energy(after: Floats, curve: Floats, at: float) -> float:
             cost = value(curve, energy) + value(after, at - energy)
             if cost < best - TIE:
                 best, spent = cost, energy
-    return spent
+    return float(spent)

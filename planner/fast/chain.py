@@ -5,18 +5,18 @@ One step maps that polyline to the next, and the way back is read off the stored
 """
 
 import numpy as np
-from numba import njit, types
+from numba import types
 
-from planner.model.nodes import FLOATS, NODES, Nodes, measure
+from planner.compiled import FLOAT, FLOATS, MATRIX, inner, kernel
+from planner.model.nodes import NODES, Nodes, measure
 from plant.units import Floats
 
 # So high that nothing but energy counts, in objective units per unit of SoC.
 THRIFT_PRICE = 1e9
-_MATRIX = types.float64[:, ::1]
-_ENDS = types.UniTuple(types.float64, 4)
+_ENDS = types.UniTuple(FLOAT, 4)
 
 
-@njit(cache=True)
+@inner
 def _settle(
     row: np.void,
     weight_m: float,
@@ -58,7 +58,7 @@ def _settle(
     return n
 
 
-@njit(cache=True)
+@inner
 def _between(xs: Floats, ys: Floats, upcoming: int, count: int, y: float) -> float:
     """The x of a rising polyline at a y that lies before its point `upcoming`."""
     if upcoming == 0 or upcoming == count:
@@ -68,14 +68,15 @@ def _between(xs: Floats, ys: Floats, upcoming: int, count: int, y: float) -> flo
     return float(xs[upcoming - 1] + min(max(share, 0.0), 1.0) * (xs[upcoming] - xs[upcoming - 1]))
 
 
-@njit(cache=True)
+@inner
 def _grown(array: Floats, size: int) -> Floats:
     larger = np.empty(size)
-    larger[: len(array)] = array
+    for i in range(len(array)):
+        larger[i] = array[i]
     return larger
 
 
-@njit(types.boolean(NODES, types.float64, types.float64, types.float64, FLOATS), cache=True)
+@kernel(types.boolean(NODES, FLOAT, FLOAT, FLOAT, FLOATS))
 def best_speeds(nodes: Nodes, price: float, first_cost: float, last_cost: float, x: Floats) -> bool:
     """Fill `x` to minimise cost + price energy + first_cost x[0] + last_cost x[-1], if feasible."""
     last = len(nodes) - 1
@@ -148,7 +149,7 @@ def best_speeds(nodes: Nodes, price: float, first_cost: float, last_cost: float,
     return True
 
 
-@njit(cache=True)
+@inner
 def _respond(
     nodes: Nodes, price: float, ends: tuple[float, ...], x: Floats, used: Floats
 ) -> tuple[float, float]:
@@ -163,12 +164,7 @@ def _respond(
     return cost, used[-1]
 
 
-@njit(
-    types.Tuple((FLOATS, FLOATS, FLOATS, _MATRIX, _MATRIX))(
-        NODES, FLOATS, _ENDS, types.float64, types.float64
-    ),
-    cache=True,
-)
+@kernel(types.Tuple((FLOATS, FLOATS, FLOATS, MATRIX, MATRIX))(NODES, FLOATS, _ENDS, FLOAT, FLOAT))
 def trade_off(
     nodes: Nodes, prices: Floats, ends: tuple[float, ...], cost_gap: float, energy_gap: float
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
@@ -176,7 +172,7 @@ def trade_off(
 
     Starting from the rising `prices`, it adds the slope of any chord that may lie more than
     cost_gap + slope energy_gap above the curve. `ends` are a cost and an energy per unit of x, for
-    the first node and for the last. Gives prices, costs, energies, and the profiles of x and energy.
+    the first node and the last. Gives prices, costs, energies, and the profiles of x and energy.
     """
     most = len(prices) + 40
     tried, cost, energy = np.empty(most), np.empty(most), np.empty(most)
@@ -205,7 +201,7 @@ def trade_off(
     return tried[index], cost[index], energy[index], x[index], used[index]
 
 
-@njit(_ENDS(NODES), cache=True)
+@kernel(_ENDS(NODES))
 def kinetic_ends(nodes: Nodes) -> tuple[float, float, float, float]:
     """Ends at which a leg buys and sells its kinetic energy, so that it can be solved alone.
 
@@ -216,7 +212,7 @@ def kinetic_ends(nodes: Nodes) -> tuple[float, float, float, float]:
     return 0.0, bought, 0.0, 0.0 if last["edge_x"] else -last["kinetic"]
 
 
-@njit(types.float64(NODES), cache=True)
+@kernel(FLOAT(NODES))
 def thriftiest(nodes: Nodes) -> float:
     """The least SoC that a leg takes, its ends neither giving nor taking kinetic energy."""
     if len(nodes) == 1:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit, types
+from numba import types
 
+from planner.compiled import FLOAT, FLOATS, MATRIX, kernel
 from planner.fast.chain import THRIFT_PRICE, kinetic_ends, trade_off
-from planner.fast.piecewise import FUNCTION
-from planner.model.nodes import FLOATS, Nodes
+from planner.model.nodes import Nodes
 from plant.units import KM, Floats
 
 
@@ -76,10 +76,10 @@ def _sample(
         x = np.array([[nodes[0]["most"]]])
         return prices[:1], np.zeros(1), np.zeros(1), x, np.zeros((1, 1))
     km = max((nodes[-1]["position"] - nodes[0]["position"]) / KM, 5.0)
-    return trade_off(nodes, prices, ends, km * accuracy.cost_per_km, km * accuracy.soc_per_km)  # type: ignore[no-any-return]
+    return trade_off(nodes, prices, ends, km * accuracy.cost_per_km, km * accuracy.soc_per_km)
 
 
-@njit(FUNCTION(FLOATS, FLOATS), cache=True)
+@kernel(MATRIX(FLOATS, FLOATS))
 def _polyline(energy: Floats, cost: Floats) -> Floats:
     """The convex hull of points that come by falling energy, as a function."""
     out, count = np.empty((2, len(energy))), 0
@@ -100,7 +100,7 @@ def _polyline(energy: Floats, cost: Floats) -> Floats:
     return np.ascontiguousarray(out[:, :count])
 
 
-@njit(FUNCTION(FLOATS, FLOATS, FLOATS), cache=True)
+@kernel(MATRIX(FLOATS, FLOATS, FLOATS))
 def _envelope(prices: Floats, cost: Floats, energy: Floats) -> Floats:
     """Where successive tangents meet."""
     if len(prices) == 1 or cost[0] == np.inf:
@@ -114,10 +114,7 @@ def _envelope(prices: Floats, cost: Floats, energy: Floats) -> Floats:
     return _polyline(at, height)
 
 
-@njit(
-    types.Tuple((FLOATS, FLOATS, types.float64))(FLOATS, FLOATS, FUNCTION, FUNCTION, types.float64),
-    cache=True,
-)
+@kernel(types.Tuple((FLOATS, FLOATS, FLOAT))(FLOATS, FLOATS, MATRIX, MATRIX, FLOAT))
 def _blend(
     prices: Floats, energies: Floats, x: Floats, used: Floats, energy: float
 ) -> tuple[Floats, Floats, float]:

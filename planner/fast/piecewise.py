@@ -5,22 +5,20 @@ before its first point and level after its last. One with no points is infinite 
 """
 
 import numpy as np
-from numba import njit, types
 
-from planner.model.nodes import FLOATS
+from planner.compiled import FLOAT, FLOATS, MATRIX, inner, kernel
 from plant.units import Floats
 
-FUNCTION = types.float64[:, ::1]
 # A SoC that misses a jump by less than this has made it.
 SNAP = 1e-9
 
 
-@njit(cache=True)
+@inner
 def _kept(points: Floats, count: int) -> Floats:
     return np.ascontiguousarray(points[:, :count])
 
 
-@njit(cache=True, inline="always")
+@inner
 def _on(f: Floats, upcoming: int, x: float) -> float:
     """The value at an x that lies before the point `upcoming`, or at it."""
     if upcoming == 0:
@@ -31,12 +29,12 @@ def _on(f: Floats, upcoming: int, x: float) -> float:
     return float(y0 + (f[1, upcoming] - y0) * max(x - x0, 0.0) / (f[0, upcoming] - x0))
 
 
-@njit(types.float64(FUNCTION, types.float64), cache=True)
+@kernel(FLOAT(MATRIX, FLOAT))
 def value(f: Floats, x: float) -> float:
-    return _on(f, np.searchsorted(f[0], x + SNAP, side="right"), x)
+    return _on(f, int(np.searchsorted(f[0], x + SNAP, side="right")), x)
 
 
-@njit(cache=True)
+@inner
 def combine(f: Floats, g: Floats, f_weight: float, g_weight: float) -> Floats:
     """The weighted sum of two functions or, with weights of 0, the lower of them."""
     n, m, lower = f.shape[1], g.shape[1], f_weight == 0 and g_weight == 0
@@ -77,20 +75,20 @@ def combine(f: Floats, g: Floats, f_weight: float, g_weight: float) -> Floats:
     return _kept(out, count)
 
 
-@njit(cache=True)
+@inner
 def lower(f: Floats, g: Floats) -> Floats:
     return combine(f, g, 0.0, 0.0)
 
 
-@njit(cache=True)
+@inner
 def shifted(f: Floats, dx: float, dy: float) -> Floats:
     out = f.copy()
-    out[0] += dx
-    out[1] += dy
+    for i in range(f.shape[1]):
+        out[0, i], out[1, i] = f[0, i] + dx, f[1, i] + dy
     return out
 
 
-@njit(cache=True)
+@inner
 def clipped(f: Floats, low: float, high: float) -> Floats:
     """Infinite below `low`, and level from `high` on."""
     if f.shape[1] == 0 or f[0, 0] > high + SNAP or low > high:
@@ -108,7 +106,7 @@ def clipped(f: Floats, low: float, high: float) -> Floats:
     return _kept(out, count)
 
 
-@njit(cache=True)
+@inner
 def convolved(f: Floats, curve: Floats) -> Floats:
     """g(x) = min over e of curve(e) + f(x - e), for a falling f and a convex, falling curve.
 
@@ -142,14 +140,14 @@ def convolved(f: Floats, curve: Floats) -> Floats:
     return result
 
 
-@njit(cache=True)
+@inner
 def simplified(f: Floats, tolerance: float) -> Floats:
     """Without the points whose loss moves the function by less than the tolerance."""
     n = f.shape[1]
     if n < 3:
         return f
     out = np.empty((2, n))
-    out[:, 0] = f[:, 0]
+    out[0, 0], out[1, 0] = f[0, 0], f[1, 0]
     anchor, count, least, most = 0, 1, -np.inf, np.inf
     for i in range(1, n - 1):
         run, reach = f[0, i] - f[0, anchor], f[0, i + 1] - f[0, anchor]
@@ -160,24 +158,25 @@ def simplified(f: Floats, tolerance: float) -> Floats:
             reach > 0 and least <= (f[1, i + 1] - f[1, anchor]) / reach <= most
         ):
             continue
-        out[:, count] = f[:, i]
+        out[0, count], out[1, count] = f[0, i], f[1, i]
         anchor, count, least, most = i, count + 1, -np.inf, np.inf
-    out[:, count] = f[:, n - 1]
+    out[0, count], out[1, count] = f[0, n - 1], f[1, n - 1]
     return _kept(out, count + 1)
 
 
-@njit(cache=True)
+@inner
 def interpolate(x: float, xs: Floats, ys: Floats) -> float:
-    i = min(max(np.searchsorted(xs, x), 1), len(xs) - 1)
+    i = min(max(int(np.searchsorted(xs, x)), 1), len(xs) - 1)
     share = min(max((x - xs[i - 1]) / (xs[i] - xs[i - 1]), 0.0), 1.0)
     return float(ys[i - 1] + share * (ys[i] - ys[i - 1]))
 
 
-@njit(FUNCTION(FUNCTION, FLOATS, FLOATS), cache=True)
+@kernel(MATRIX(MATRIX, FLOATS, FLOATS))
 def remapped(f: Floats, old: Floats, new: Floats) -> Floats:
     """The function against a new x, which is linear in the old between the given knots."""
     knots = np.zeros((2, len(old)))
-    knots[0] = old
+    for i in range(len(old)):
+        knots[0, i] = old[i]
     out = combine(clipped(f, old[0], old[-1]), knots, 1.0, 1.0)
     for i in range(out.shape[1]):
         out[0, i] = interpolate(out[0, i], old, new)

@@ -96,7 +96,7 @@ class Value:
 
     def _solve(self, stops: int | None) -> Floats:
         if self._site and stops != 0:
-            return before_site(*self._branches(stops), self._floor, self._site, self.tolerance)  # type: ignore[no-any-return]
+            return before_site(*self._branches(stops), self._floor, self._site, self.tolerance)
         return NOTHING if self.rule else before_passing(self._driving_on(stops), self._floor)
 
     def _branches(self, stops: int | None) -> tuple[Floats, Floats]:

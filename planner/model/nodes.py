@@ -9,9 +9,10 @@ count for `head_m` of the step that starts there and `tail_m` of the step that e
 """
 
 import numpy as np
-from numba import from_dtype, njit, types
+from numba import from_dtype, types
 from numpy.typing import NDArray
 
+from planner.compiled import FLOAT, FLOATS, inner, kernel
 from plant.units import Floats
 
 NODE = np.dtype(
@@ -59,12 +60,11 @@ NODE = np.dtype(
 )
 Nodes = NDArray[np.void]
 NODES = from_dtype(NODE)[::1]
-FLOATS = types.float64[::1]
 # The slowest that any node may be: a closed road still has to take a finite time.
 LEAST_X = 1e-4
 
 
-@njit(cache=True)
+@inner
 def forces(row: np.void, x: float, x_next: float) -> tuple[float, float, float]:
     """Traction, regeneration and friction over a step. Friction is the last resort."""
     net = (x_next - row["decay"] * x) / row["gain"] + row["load"]
@@ -72,14 +72,14 @@ def forces(row: np.void, x: float, x_next: float) -> tuple[float, float, float]:
     return max(net, 0.0), regen, max(-net, 0.0) - regen
 
 
-@njit(cache=True)
+@inner
 def _per_metre(row: np.void, x: float) -> tuple[float, float]:
     slow = max(row["soft"] - x, 0.0)
     cost = (row["cost_xx"] * x / 2 + row["cost_x"]) * x + row["cost_c"] + row["cost_slow"] * slow
     return cost, row["energy_x"] * x + row["energy_c"] + row["energy_slow"] * slow
 
 
-@njit(types.float64(NODES, FLOATS, FLOATS), cache=True)
+@kernel(FLOAT(NODES, FLOATS, FLOATS))
 def measure(nodes: Nodes, x: Floats, energy: Floats) -> float:
     """The cost of a profile. Fills `energy` with the SoC used up to each node."""
     last = len(nodes) - 1
@@ -103,7 +103,7 @@ def measure(nodes: Nodes, x: Floats, energy: Floats) -> float:
     return float(cost)
 
 
-@njit(types.Tuple((FLOATS, types.float64))(NODES, FLOATS), cache=True)
+@kernel(types.Tuple((FLOATS, FLOAT))(NODES, FLOATS))
 def clock(nodes: Nodes, x: Floats) -> tuple[Floats, float]:
     """The true time of a profile up to each node, and its work of traction."""
     last = len(nodes) - 1
@@ -122,7 +122,7 @@ def clock(nodes: Nodes, x: Floats) -> tuple[Floats, float]:
     return time_s, work_j
 
 
-@njit(types.void(NODES, FLOATS, types.float64, types.boolean), cache=True)
+@kernel(types.void(NODES, FLOATS, FLOAT, types.boolean))
 def fastest(nodes: Nodes, x: Floats, power_w: float, tangent: bool) -> None:
     """Lower the profile `x` to what the brakes and the motor can do.
 
@@ -156,7 +156,7 @@ def net_force(nodes: Nodes, x: Floats) -> Floats:
     return np.asarray((x[1:] - steps["decay"] * x[:-1]) / steps["gain"] + steps["load"])
 
 
-@njit(cache=True)
+@inner
 def discretise(length_m: float, drag: float, inertia_kg: float, exact: bool) -> tuple[float, float]:
     """Decay and gain of inertia/2 dx/ds = force - drag x, exactly or by forward Euler."""
     rate = 2 * drag * length_m / inertia_kg

@@ -1,4 +1,4 @@
-"""How far the car gets when it saves all it can: the fewest stops, and why a trip cannot be done."""
+"""How far the car gets if it saves all it can: the fewest stops, and why there is no plan."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ from plant.units import KM, KWH, PERCENT, Floats
 
 
 def best_socs(stages: Sequence[Stage], start_soc: float) -> Iterator[Floats]:
-    """On reaching each stage, the highest SoC by the number of stops made; -inf if there is none."""
+    """On reaching each stage, the highest SoC by the number of stops made; -inf for none."""
     best = np.array([start_soc])
     for stage in stages:
         best = np.where(best >= stage.floor.hard - 1e-9, np.minimum(best, 1.0), -np.inf)

@@ -72,7 +72,7 @@ class Site:
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """`leg` holds the rows of its nodes, the first of them the stage's own; it may be the only one."""
+    """`leg` holds the rows of its nodes. The first is the stage's own, and may be the only one."""
 
     floor: Floor
     site: Site | None

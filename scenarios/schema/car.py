@@ -27,65 +27,65 @@ class VehicleTable(Table):
     """A SUMO MMPEVEM car, which replaces all that it gives of the preset."""
     motor_file: str = ""
     """A motor map: a table of speed, force or torque, and loss or efficiency, or a SUMO file."""
-    wheel_radius_m: float | None = Field(None, ge=0.1, le=1.5)
+    wheel_radius_m: float | None = Field(default=None, ge=0.1, le=1.5)
     """With `gear_ratio`, for a `motor_file` that has only the motor's own speed and torque."""
-    gear_ratio: float | None = Field(None, ge=0.5, le=100)
+    gear_ratio: float | None = Field(default=None, ge=0.5, le=100)
     """Turns of the motor for one of the wheel."""
     battery_file: str = ""
     """An Open EV Data file, for capacity, charging curve and connectors."""
     battery_model: str = ""
     """The car to take from `battery_file`."""
-    mass_kg: float | None = Field(None, ge=100, le=60_000)
+    mass_kg: float | None = Field(default=None, ge=100, le=60_000)
     """Mass with the driver. The preset's rolling resistance scales with it."""
-    payload_kg: float = Field(0, ge=0, le=40_000)
+    payload_kg: float = Field(default=0, ge=0, le=40_000)
     """Carried on top of `mass_kg`; it adds rolling resistance too."""
-    rotating_mass_pct: float | None = Field(None, ge=0, le=30)
+    rotating_mass_pct: float | None = Field(default=None, ge=0, le=30)
     """Inertia of wheels and motor, as a share of `mass_kg`."""
     road_load: _RoadLoad | None = None
     """Coast-down terms in N, N/(m/s) and N/(m/s)², at `mass_kg` and 20 °C."""
-    drag_coefficient: float | None = Field(None, ge=0, le=2)
+    drag_coefficient: float | None = Field(default=None, ge=0, le=2)
     """With `frontal_area_m2`, in place of the third road-load term."""
-    frontal_area_m2: float | None = Field(None, gt=0, le=15)
+    frontal_area_m2: float | None = Field(default=None, gt=0, le=15)
     """See `drag_coefficient`."""
-    rolling_coefficient: float | None = Field(None, ge=0, le=0.1)
+    rolling_coefficient: float | None = Field(default=None, ge=0, le=0.1)
     """Rolling resistance over weight, in place of the first two road-load terms."""
-    max_force_n: float | None = Field(None, ge=500, le=500_000)
+    max_force_n: float | None = Field(default=None, ge=500, le=500_000)
     """Most traction at the wheels."""
-    max_power_kw: float | None = Field(None, ge=5, le=3000)
+    max_power_kw: float | None = Field(default=None, ge=5, le=3000)
     """Most power at the wheels."""
-    max_brake_n: float | None = Field(None, ge=500, le=1_000_000)
+    max_brake_n: float | None = Field(default=None, ge=500, le=1_000_000)
     """Most braking, friction and regeneration together."""
-    max_regen_force_n: float | None = Field(None, ge=0, le=500_000)
+    max_regen_force_n: float | None = Field(default=None, ge=0, le=500_000)
     """Most braking by the motor."""
-    max_regen_power_kw: float | None = Field(None, ge=0, le=3000)
+    max_regen_power_kw: float | None = Field(default=None, ge=0, le=3000)
     """Most power that the motor takes from the wheels; 0 turns regeneration off."""
-    top_speed_kmh: float | None = Field(None, ge=20, le=400)
+    top_speed_kmh: float | None = Field(default=None, ge=20, le=400)
     """The car goes no faster."""
-    motor_loss_pct: float | None = Field(None, ge=0, le=1000)
+    motor_loss_pct: float | None = Field(default=None, ge=0, le=1000)
     """Scales the losses of inverter, motor and gear; 100 is the map as it stands."""
-    capacity_kwh: float | None = Field(None, ge=1, le=5000)
+    capacity_kwh: float | None = Field(default=None, ge=1, le=5000)
     """Usable energy when new."""
-    capacity_fade_pct: float = Field(0, ge=0, le=90)
+    capacity_fade_pct: float = Field(default=0, ge=0, le=90)
     """Capacity lost with age, which the planner knows."""
-    battery_loss_pct: float | None = Field(None, ge=0, le=20)
+    battery_loss_pct: float | None = Field(default=None, ge=0, le=20)
     """Lost in the battery at 100 kW; the loss grows with the square of the power."""
-    charging_curve: _Curve | None = Field(None, min_length=1, max_length=1001)
+    charging_curve: _Curve | None = Field(default=None, min_length=1, max_length=1001)
     """Pairs of SoC in % and kW stored, for a warm battery; level beyond the first and last."""
-    connectors: tuple[_Connector, ...] | None = Field(None, min_length=1)
+    connectors: tuple[_Connector, ...] | None = Field(default=None, min_length=1)
     """The plugs that the car can use."""
-    auxiliary_kw: float | None = Field(None, ge=0, le=50)
+    auxiliary_kw: float | None = Field(default=None, ge=0, le=50)
     """Constant load, without heating or cooling."""
-    cabin_heating_kw_per_c: float | None = Field(None, ge=0, le=2)
+    cabin_heating_kw_per_c: float | None = Field(default=None, ge=0, le=2)
     """Load for each degree that the air is below 18 °C."""
-    cabin_cooling_kw_per_c: float | None = Field(None, ge=0, le=2)
+    cabin_cooling_kw_per_c: float | None = Field(default=None, ge=0, le=2)
     """Load for each degree that the air is above 24 °C."""
-    battery_temp_c: float | None = Field(None, ge=-50, le=60)
+    battery_temp_c: float | None = Field(default=None, ge=-50, le=60)
     """The battery at departure. Default: the air's temperature, as after a night outside."""
     preheat: bool = False
     """Warm a cold battery, from its own energy, on the way to a planned stop."""
-    battery_heater_kw: float | None = Field(None, ge=0, le=100)
+    battery_heater_kw: float | None = Field(default=None, ge=0, le=100)
     """Warms a cold battery while it charges, and for `preheat`."""
-    battery_cooler_kw: float | None = Field(None, ge=0, le=500)
+    battery_cooler_kw: float | None = Field(default=None, ge=0, le=500)
     """Heat removed in mild air. Default: enough to follow the charging curve."""
 
     @field_validator("charging_curve")
@@ -114,9 +114,9 @@ class VehicleTable(Table):
 class WeatherTable(Table):
     """Steady weather, which the planner knows."""
 
-    ambient_c: float = Field(20, ge=-50, le=60)
+    ambient_c: float = Field(default=20, ge=-50, le=60)
     """Air temperature; it sets cabin load and air density."""
-    headwind_kmh: float = Field(0, ge=-150, le=150)
+    headwind_kmh: float = Field(default=0, ge=-150, le=150)
     """Wind against the car; negative is a tailwind."""
 
 
@@ -127,24 +127,24 @@ class PlantTable(Table):
     """The speed controller."""
     integrator: Literal["rk4", "do-mpc"] = "rk4"
     """`do-mpc` is the slow, high-accuracy reference."""
-    step_s: float = Field(1, ge=0.05, le=2)
+    step_s: float = Field(default=1, ge=0.05, le=2)
     """The time step while driving."""
 
 
 class MismatchTable(Table):
     """The real car against the planner's model of it."""
 
-    drag_pct: float = Field(0, ge=-90, le=300)
+    drag_pct: float = Field(default=0, ge=-90, le=300)
     """More aerodynamic drag."""
-    mass_pct: float = Field(0, ge=-50, le=200)
+    mass_pct: float = Field(default=0, ge=-50, le=200)
     """More mass."""
-    rolling_pct: float = Field(0, ge=-90, le=300)
+    rolling_pct: float = Field(default=0, ge=-90, le=300)
     """More rolling resistance."""
-    auxiliary_pct: float = Field(0, ge=-100, le=2000)
+    auxiliary_pct: float = Field(default=0, ge=-100, le=2000)
     """More auxiliary load."""
-    capacity_pct: float = Field(0, ge=-90, le=100)
+    capacity_pct: float = Field(default=0, ge=-90, le=100)
     """More capacity; negative for a worn battery."""
-    soc_bias_pct: float = Field(0, ge=-20, le=20)
+    soc_bias_pct: float = Field(default=0, ge=-20, le=20)
     """The gauge reads this many points too high."""
-    soc_noise_pct: float = Field(0, ge=0, le=10)
+    soc_noise_pct: float = Field(default=0, ge=0, le=10)
     """Standard deviation of a gauge reading, in points."""

@@ -8,9 +8,9 @@ from scenarios.schema.table import Table
 
 
 class _Timed(Table):
-    start_min: float = Field(0, ge=0)
+    start_min: float = Field(default=0, ge=0)
     """When it begins, from departure."""
-    end_min: float | None = Field(None, gt=0)
+    end_min: float | None = Field(default=None, gt=0)
     """When it ends; without this it lasts to the end."""
     announced: bool = True
     """Whether the feeds show it while it lasts. If not, the car finds out on getting there."""
@@ -31,9 +31,9 @@ class _AtStation(_Timed):
 
 
 class _OnRoad(_Timed):
-    from_km: float = Field(0, ge=0)
+    from_km: float = Field(default=0, ge=0)
     """Where it begins."""
-    to_km: float | None = Field(None, gt=0)
+    to_km: float | None = Field(default=None, gt=0)
     """Where it ends; without this, at the destination."""
 
     @model_validator(mode="after")
@@ -56,7 +56,7 @@ class Queue(_AtStation):
     """A station has a queue, on top of the other cars."""
 
     kind: Literal["queue"] = "queue"
-    wait_min: float = Field(30, gt=0, le=1440)
+    wait_min: float = Field(default=30, gt=0, le=1440)
     """The wait that it adds for a car that arrives while it lasts."""
 
 
@@ -64,7 +64,7 @@ class Derate(_AtStation):
     """A station gives less power."""
 
     kind: Literal["derate"] = "derate"
-    power_kw: float = Field(50, ge=1, le=5000)
+    power_kw: float = Field(default=50, ge=1, le=5000)
     """The most that a plug gives."""
 
 
@@ -72,7 +72,7 @@ class Jam(_OnRoad):
     """Slow traffic, or a closed road."""
 
     kind: Literal["jam"] = "jam"
-    speed_kmh: float = Field(20, ge=0, le=400)
+    speed_kmh: float = Field(default=20, ge=0, le=400)
     """The speed of the traffic; 0 closes the road."""
 
 
@@ -80,7 +80,7 @@ class Wind(_OnRoad):
     """Wind on top of the steady weather."""
 
     kind: Literal["wind"] = "wind"
-    headwind_kmh: float = Field(30, ge=-150, le=150)
+    headwind_kmh: float = Field(default=30, ge=-150, le=150)
     """Wind against the car; negative is a tailwind."""
 
 

@@ -92,7 +92,7 @@ class Rates(Table):
 class ExpectTable(Table):
     """What `rangeloop check` holds the scenario to."""
 
-    seeds: int = Field(1, ge=1, le=MOST_SEEDS)
+    seeds: int = Field(default=1, ge=1, le=MOST_SEEDS)
     """How many seeds are run, counting up from `run.seed`."""
     outcome: Literal["arrived", "stranded", "timed_out", "infeasible"] | None = None
     """How every trip ends."""

@@ -29,16 +29,16 @@ class RouteTable(FileTable):
 
     elevation_file: str = ""
     """Heights along the route from another file, such as a Google Elevation reply."""
-    speed_limit_kmh: float = Field(110, ge=5, le=400)
+    speed_limit_kmh: float = Field(default=110, ge=5, le=400)
     """The limit where the file has none."""
-    smoothing_m: float = Field(200, ge=0, le=50_000)
+    smoothing_m: float = Field(default=200, ge=0, le=50_000)
     """Length over which elevation is smoothed; 0 takes it as given."""
 
 
 class StationsTable(FileTable):
     """The charging stations."""
 
-    max_detour_km: float = Field(3, ge=0, le=50)
+    max_detour_km: float = Field(default=3, ge=0, le=50)
     """Stations farther from the road are dropped."""
-    default_power_kw: float = Field(150, ge=1, le=5000)
+    default_power_kw: float = Field(default=150, ge=1, le=5000)
     """The power where the file has none."""

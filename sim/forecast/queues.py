@@ -26,7 +26,7 @@ def expected_wait_s(
     step = round(min(max(later_s, 0.0) / stay_s / STEP_STAYS, STEPS))
     most = table.shape[1] - 1
     beyond_s = max((cars - most) * stay_s / plugs - later_s, 0.0)
-    return float(table[step, min(cars, most)]) * stay_s + beyond_s
+    return float(table[step, min(cars, most)] * stay_s + beyond_s)
 
 
 @lru_cache(maxsize=256)

@@ -35,8 +35,8 @@ def fall_back(seen: Observation, planner: Planner) -> Plan:
 
 
 def _still_good(seen: Observation, plan: Plan) -> bool:
-    goal_m = seen.stops[0].station.position_m if seen.stops else plan.position_m[-1]
-    reached = bool(plan.soc_at(np.array([goal_m]))[0] + seen.soc_error > 0)
+    goal_m = seen.stops[0].station.position_m if seen.stops else plan.position_m.item(-1)
+    reached = plan.at(goal_m)[0] + seen.soc_error > 0
     return reached and all(seen.is_working(stop.station) for stop in seen.stops[:1])
 
 

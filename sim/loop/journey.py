@@ -35,7 +35,9 @@ class Journey:
         self._clock = Clock(simpy.Environment(), self._traveller, limit_s)
 
     def run(self) -> tuple[Outcome, str]:
-        ending = self._clock.env.run(self._clock.env.process(self._caught()))
+        process = self._clock.env.process(self._caught())
+        self._clock.env.run(process)
+        ending: Exception = process.value  # type: ignore[assignment]
         if not isinstance(ending, TripOver):
             raise ending
         self._recorder.note(self._traveller.state, ending.outcome, detail=ending.reason)

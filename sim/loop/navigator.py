@@ -2,8 +2,6 @@
 
 import time
 
-import numpy as np
-
 from planner import Plan, Stop
 from plant import Station
 from plant.vehicle import DECELERATION_MPS2
@@ -63,9 +61,9 @@ class Navigator:
         self._drop_passed(trigger)
         delay_s = soc_error = 0.0
         if self.plan.found:
-            here = np.array([car.position_m + (JUST_PAST_M if trigger == "charged" else 0.0)])
-            delay_s = car.time_s - self._plan_start_s - float(self.plan.time_at(here)[0])
-            soc_error = soc - float(self.plan.soc_at(here)[0])
+            past_m = JUST_PAST_M if trigger == "charged" else 0.0
+            planned_soc, planned_s = self.plan.at(car.position_m + past_m)
+            delay_s, soc_error = car.time_s - self._plan_start_s - planned_s, soc - planned_soc
         return Observation(
             trigger=trigger,
             time_s=car.time_s,
@@ -102,7 +100,7 @@ class Navigator:
         before_s = self._plan_start_s + self.plan.trip_time_s + seen.delay_s if seen.plan else None
         if plan.found and plan is not self.plan:
             # A plan that was made earlier and only mended is taken up where the car is now.
-            self._plan_start_s = car.time_s - float(plan.time_at(np.array([car.position_m]))[0])
+            self._plan_start_s = car.time_s - plan.at(car.position_m)[1]
         names = {station.name for station in self._ahead}
         self.plan = plan
         self.stops = tuple(stop for stop in plan.stops if stop.station.name in names)

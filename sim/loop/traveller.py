@@ -114,8 +114,7 @@ class Traveller:
     def _preheats(self, plan: Plan, halt_m: float) -> bool:
         if not self._settings.vehicle.preheat or halt_m >= self._route.length_m:
             return False
-        now_s, then_s = plan.time_at(np.array([self.state.position_m + 1, halt_m]))
-        return bool(then_s - now_s < PREHEAT_S)
+        return plan.at(halt_m)[1] - plan.at(self.state.position_m + 1)[1] < PREHEAT_S
 
     def _record_start(self) -> None:
         state = self.state

@@ -39,7 +39,7 @@ class OutputFolder:
 
     @contextmanager
     def writing(self) -> Iterator[Path]:
-        """Give an empty folder to fill, which then takes this one's place. On an error it is lost."""
+        """Give an empty folder to fill, which takes this one's place unless there is an error."""
         self.check()
         with write_errors(self.path):
             folder = real_path(self.path)
@@ -99,7 +99,8 @@ class OutputFolder:
     def _check_kind(self, known: Manifest) -> None:
         if known.kind != self.kind:
             raise InputError(
-                f"{self.path}: this folder holds a saved {known.kind}, not a {self.kind}. {_REMEDY}."
+                f"{self.path}: this folder holds a saved {known.kind}, not a {self.kind}. "
+                f"{_REMEDY}."
             )
 
 

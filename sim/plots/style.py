@@ -20,7 +20,7 @@ INK = "#1f2933"
 MUTED = "#6b7480"
 FAINT = "#dfe3e8"
 
-# The default font has no Korean, Chinese or Japanese. The first of these that is installed fills in.
+# The default font has no Korean, Chinese or Japanese. One of these fills in, if installed.
 _WIDE_FONTS = ("Noto Sans CJK", "Malgun Gothic", "AppleGothic", "Microsoft YaHei", "NanumGothic")
 
 _SETTINGS = {

@@ -45,9 +45,9 @@ class Event:
 class Replan:
     """One answer of the strategy, with what it had seen.
 
-    `status` is the answer's own, and `plan` is the plan in force afterwards: after a `fallback`, not
-    the answer. Its times count from `plan_start_s`. `problem` is what the planner was asked, if it
-    was, and `stops` names those where the plan has yet to charge.
+    `status` is the answer's own, and `plan` is the plan in force afterwards: after a `fallback`,
+    not the answer. Its times count from `plan_start_s`. `problem` is what the planner was asked, if
+    it was, and `stops` names those where the plan has yet to charge.
     """
 
     seen: Observation

@@ -61,7 +61,8 @@ def events_table(record: Record, scenario: Scenario) -> Columns:
                 at_km = float(np.interp(at_min * MINUTE, trace.time_s, trace.position_m)) / KM
                 station = getattr(event, "station", "")
                 rows.append((at_min * MINUTE, at_km, f"{event.kind}_{edge}", station, _told(event)))
-    return from_rows("events", sorted(rows, key=lambda row: row[0]))
+    rows.sort(key=lambda row: row[0])
+    return from_rows("events", rows)
 
 
 def energy_table(record: Record, scenario: Scenario) -> Columns:

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from planner import Problem
 from plant.units import PERCENT
 from sim.observation import Observation
@@ -27,13 +25,13 @@ def stretch_between(before: Observation | None, seen: Observation, factor: float
     """None where a stop lies between. `factor` is the consumption factor of the plan in force."""
     if before is None or before.visit or seen.visit or seen.plan is None:
         return None
-    ends_m = np.array([before.position_m, seen.position_m])
-    (soc_then, soc_now), (then_s, now_s) = seen.plan.soc_at(ends_m), seen.plan.time_at(ends_m)
+    soc_then, then_s = seen.plan.at(before.position_m)
+    soc_now, now_s = seen.plan.at(seen.position_m)
     taken_s = max(seen.time_s - before.time_s, 1.0)
     return Stretch(
-        model_drop=float(soc_then - soc_now) / factor,
+        model_drop=(soc_then - soc_now) / factor,
         measured_drop=before.soc - seen.soc,
-        off_pace=abs(float(now_s - then_s) / taken_s - 1),
+        off_pace=abs((now_s - then_s) / taken_s - 1),
     )
 
 

@@ -8,20 +8,17 @@ import numpy as np
 from planner import Offer, Outlook, Plan, Problem
 from plant import Station
 from plant.road import DETOUR_SPEED_MPS
-from plant.units import HOUR, KM, MINUTE, PERCENT, Floats
+from plant.units import HOUR, MINUTE, PERCENT
 from scenarios import Scenario
 from scenarios.vehicles import real_vehicle
 from sim.forecast.stations import offer_at_hand
 from sim.observation import Observation
 from sim.planner import Planner
+from sim.strategies.true_road import SIGHT_M, true_road
 from sim.world import World
 
 # With the true car, the reserve has only the planner's own approximations to cover.
 RESERVE_SOC = 0.5 * PERCENT
-# Farther than this, times of arrival are too loose for the future to be of use.
-SIGHT_M = 700 * KM
-ROAD_SLOT_S = 5 * MINUTE
-LONGEST_CLOSURE_S = 6 * HOUR
 ROUNDS = 4
 SETTLED_S = 20.0
 # A stop must last about this long to be worth making; a failure within it counts as a wait.
@@ -52,7 +49,7 @@ class Hindsight:
             guide = planner.follow(problem, [])
         self._slip_s += seen.delay_s
         if self._outlook is None or abs(self._slip_s) > MINUTE or seen.trigger == "charged":
-            self._outlook, self._slip_s = self._true_road(seen, guide), 0.0
+            self._outlook, self._slip_s = true_road(self._world, self._route, seen, guide), 0.0
         problem = replace(problem, outlook=self._outlook)
         arrivals_s = self._arrivals(seen, guide, problem)
 
@@ -70,8 +67,9 @@ class Hindsight:
             return plan
         _, best_problem, best = min(tried, key=lambda attempt: attempt[0])
         best = best if best is plan else planner.solve(best_problem)
-        if seen.plan is not None:
-            self._slip_s += self._shift_s(seen, seen.plan, best)
+        if [s.station.name for s in seen.stops] != [s.station.name for s in best.stops]:
+            # Other stops mean other times on the road.
+            self._outlook = None
         return best
 
     def _arrivals(self, seen: Observation, guide: Plan, problem: Problem) -> dict[str, float]:
@@ -151,72 +149,11 @@ class Hindsight:
                 wait_s += site.wait_s(failure_s + 1)
         return wait_s
 
-    def _true_road(self, seen: Observation, guide: Plan) -> Outlook:
-        """Drive the road in the mind: each cell as it will be when the car enters it."""
-        world = self._world
-        end_m = min(seen.position_m + SIGHT_M, self._route.length_m)
-        stops = seen.stops if guide is seen.plan else guide.stops
-        pauses = {s.station.position_m: s.wait_s + s.station.overhead_s + s.charge_s for s in stops}
-        if seen.trigger == "charged":
-            pauses.pop(seen.position_m, None)
-        time_s, at_m = seen.time_s, min(seen.position_m, end_m - 1)
-        edges: list[float] = []
-        traffic: list[float] = []
-        wind: list[float] = []
-        while at_m < end_m:
-            road = world.road(time_s, at_m, min(at_m + 12 * KM, end_m))
-            cell_m = road.edges_m.tolist()
-            top = _top_speeds(guide, road.edges_m[:-1], self._route.limit_at(road.edges_m[:-1]))
-            change_s = world.next_change_s(time_s, at_m, cell_m[-1])
-            for i, speed in enumerate(road.traffic_mps.tolist()):
-                if cell_m[i + 1] <= at_m:
-                    continue
-                length_m = cell_m[i + 1] - at_m
-                if speed * ROAD_SLOT_S < length_m:
-                    speed = length_m / self._passage_s(time_s, at_m, cell_m[i + 1])
-                edges.append(at_m)
-                traffic.append(speed)
-                wind.append(float(road.headwind_mps[i]))
-                time_s += length_m / min(speed, top[i])
-                time_s += sum(s for m, s in pauses.items() if at_m <= m < cell_m[i + 1])
-                at_m = cell_m[i + 1]
-                if time_s >= change_s:
-                    break
-        return Outlook(
-            edges_m=np.array([*edges, at_m]),
-            traffic_mps=np.array(traffic),
-            headwind_mps=np.array(wind),
-        )
-
-    def _passage_s(self, entry_s: float, from_m: float, to_m: float) -> float:
-        """The time through one cell of traffic so slow that it changes on the way."""
-        time_s, left_m, middle_m = entry_s, to_m - from_m, (from_m + to_m) / 2
-        while time_s < entry_s + LONGEST_CLOSURE_S:
-            speed = float(self._world.road(time_s, middle_m, middle_m + 1e-3).traffic_mps[0])
-            change_s = self._world.next_change_s(time_s, from_m, to_m)
-            if speed > 0 and time_s + left_m / speed <= change_s:
-                return time_s + left_m / speed - entry_s
-            if change_s == math.inf:
-                break
-            time_s, left_m = change_s, left_m - speed * (change_s - time_s)
-        return LONGEST_CLOSURE_S
-
-    @staticmethod
-    def _shift_s(seen: Observation, old: Plan, new: Plan) -> float:
-        """How far a change of stops moves the times at which the road ahead was looked up."""
-        same = [s.station.name for s in seen.stops] == [s.station.name for s in new.stops]
-        return 0.0 if same else math.inf
-
 
 def _time_now(seen: Observation, guide: Plan) -> float:
     past_m = 1e-3 if seen.trigger == "charged" else 0.0
-    return float(guide.time_at(np.array([seen.position_m + past_m]))[0])
+    return guide.at(seen.position_m + past_m)[1]
 
 
 def _side_road_s(station: Station) -> float:
     return station.detour_m / DETOUR_SPEED_MPS
-
-
-def _top_speeds(guide: Plan, at_m: Floats, limit_mps: Floats) -> list[float]:
-    cruise_mps = np.interp(at_m, guide.position_m, guide.cruise_mps)
-    return [max(speed, 1.0) for speed in np.minimum(cruise_mps, limit_mps).tolist()]

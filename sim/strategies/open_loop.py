@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from planner import Plan
 from sim.observation import Observation
 from sim.planner import Planner
@@ -24,6 +22,6 @@ class OpenLoop:
             return replace(seen.plan, stops=tuple(later))
         # Leave the next station with the SoC that the plan would have had on passing it.
         there_m = max(others[0].position_m, dead.station.position_m + 1)
-        planned = float(seen.plan.soc_at(np.array([there_m]))[0])
+        planned = seen.plan.at(there_m)[0]
         instead = replace(dead, station=others[0], departure_soc=min(planned, 1.0))
         return replace(seen.plan, stops=(instead, *later))

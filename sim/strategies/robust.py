@@ -78,7 +78,7 @@ class Robust:
             return offer
         chance = past.outage_share
         if report is not None and chance > 0:
-            # Shown as working, it is out already and shown wrongly, or it fails before the car comes.
+            # Shown as working, it is either shown wrongly, or it fails before the car comes.
             hidden = chance * past.false_working_share
             out_now = hidden / (hidden + 1 - chance)
             later_s = seen.time_s - report.time_s + _time_to(offer, seen)

@@ -1,0 +1,120 @@
+"""Fills the table of nodes for the `physical` model, from the car's own equations and motor map."""
+
+import numpy as np
+from numba import types
+
+from planner.compiled import FLOAT, FLOATS, inner, kernel
+from planner.model.nodes import LEAST_X, NODES, Nodes, discretise, fastest
+from plant.units import GRAVITY_MPS2, Floats
+
+
+def _floats(count: int) -> types.UniTuple:
+    return types.UniTuple(FLOAT, count)
+
+
+@kernel(types.void(NODES, FLOATS, FLOATS, FLOATS, _floats(10), _floats(2), types.boolean))
+def fill_motion(
+    nodes: Nodes,
+    top_mps: Floats,
+    wind_mps: Floats,
+    elevation_m: Floats,
+    car: tuple[float, ...],
+    corridor: tuple[float, float],
+    exact: bool,
+) -> None:
+    mass, inertia, rolling, viscous, drag, force, power, regen, regen_power, brake = car
+    least_mps, margin_mps = corridor
+    for k in range(len(nodes) - 1):
+        row = nodes[k]
+        length = nodes[k + 1]["position"] - row["position"]
+        grade = (elevation_m[k + 1] - elevation_m[k]) / length
+        # Wind and the viscous term are not linear in x. Their chord is true at the corridor's ends.
+        fast = np.sqrt((top_mps[k] ** 2 + top_mps[k + 1] ** 2) / 2)
+        slow = min(least_mps, fast - min(2.0, fast / 2))
+        wind = (wind_mps[k] + wind_mps[k + 1]) / 2
+        at_fast = viscous * fast + drag * (fast + wind) * abs(fast + wind)
+        at_slow = viscous * slow + drag * (slow + wind) * abs(slow + wind)
+        slope = (at_fast - at_slow) / (fast**2 - slow**2) if fast > 8 else drag
+        slope = min(max(slope, 0.0), (5 if exact else 0.45) * inertia / length)
+        row["head_m"] = row["tail_m"] = length / 2
+        row["decay"], row["gain"] = discretise(length, slope, inertia, exact)
+        road = (mass * GRAVITY_MPS2 * grade + rolling) / np.sqrt(1 + grade**2)
+        row["load"] = road + at_fast - slope * fast**2
+        row["max_traction"], row["max_brake"], row["power_c"] = force, brake, np.inf
+    x = np.maximum(top_mps**2, LEAST_X)
+    fastest(nodes, x, power, False)
+    for k in range(len(nodes)):
+        row, top = nodes[k], np.sqrt(x[k])
+        row["most"] = x[k]
+        row["least"] = min(least_mps**2, x[k])
+        row["soft"] = min(max(max(top - margin_mps, 0.0) ** 2, row["least"]), x[k])
+        if k:
+            # Limits at the top speed hold at any lower one.
+            mean_mps, step = np.sqrt((x[k - 1] + x[k]) / 2), nodes[k - 1]
+            step["max_traction"] = min(force, power / mean_mps * (1 + 1e-9))
+            step["max_regen"] = min(regen, regen_power / mean_mps)
+            step["max_brake"] = max(brake - step["max_regen"], 0.0)
+
+
+@inner
+def _joules_per_metre(
+    motor: tuple[Floats, Floats, Floats], car: tuple[float, ...], speed: float, force: float
+) -> float:
+    speeds, forces, losses = motor
+    i = min(max(int(np.searchsorted(speeds, speed)) - 1, 0), len(speeds) - 2)
+    j = min(max(int(np.searchsorted(forces, force)) - 1, 0), len(forces) - 2)
+    u = (speed - speeds[i]) / (speeds[i + 1] - speeds[i])
+    w = (force - forces[j]) / (forces[j + 1] - forces[j])
+    low, high = i * len(forces) + j, (i + 1) * len(forces) + j
+    loss = (1 - u) * ((1 - w) * losses[low] + w * losses[low + 1])
+    loss += u * ((1 - w) * losses[high] + w * losses[high + 1])
+    power = force * speed + loss + car[1]
+    return float((power + car[2] * power**2) / speed)
+
+
+@kernel(types.void(NODES, types.UniTuple(FLOATS, 3), _floats(4), FLOAT))
+def fill_costs(
+    nodes: Nodes,
+    motor: tuple[Floats, Floats, Floats],
+    car: tuple[float, ...],
+    corridor_price: float,
+) -> None:
+    """Chords of the motor map, which make the energy true at the top of the corridor."""
+    inertia, soc_per_j, last = car[0], car[3], len(nodes) - 1
+    for k in range(last + 1):
+        row = nodes[k]
+        x = row["most"]
+        top = np.sqrt(x)
+        idle = _joules_per_metre(motor, car, top, 0.0)
+        traction, drag = 1.1, 0.5
+        if k < last:
+            x_next = nodes[k + 1]["most"]
+            speed = np.sqrt((x + x_next) / 2)
+            net = (x_next - row["decay"] * x) / row["gain"] + row["load"]
+            pull, hold = max(net, 300.0), max(min(-net, row["max_regen"]), 300.0)
+            rolling = _joules_per_metre(motor, car, speed, 0.0)
+            traction = max((_joules_per_metre(motor, car, speed, pull) - rolling) / pull, 1.0)
+            regen = (rolling - _joules_per_metre(motor, car, speed, -hold)) / hold
+            row["traction_energy"] = 2 * row["head_m"] * traction * soc_per_j
+            row["regen_energy"] = 2 * row["head_m"] * min(max(regen, 0.0), 1.0) * soc_per_j
+            drag = (1 - row["decay"]) / row["gain"]
+        row["kinetic"] = inertia / 2 * min(traction, 1.3) * soc_per_j
+
+        # The pace 1/sqrt(x) as the parabola that meets it at the top and in the corridor.
+        low = min(row["soft"], 0.95 * x)
+        slope = -0.5 / (x * top)
+        bend = 2 * (1 / np.sqrt(low) - 1 / top - slope * (low - x)) / (low - x) ** 2
+        if row["least"] < x:
+            row["cost_xx"], row["cost_x"] = bend, slope - bend * x
+        row["cost_c"] = 1 / top - (row["cost_xx"] * x / 2 + row["cost_x"]) * x
+
+        slope = 0.0
+        if row["least"] < x:
+            slope = (idle - _joules_per_metre(motor, car, np.sqrt(low), 0.0)) / (x - low)
+        row["energy_x"], row["energy_c"] = slope * soc_per_j, (idle - slope * x) * soc_per_j
+        if row["least"] < row["soft"]:
+            crawling = _joules_per_metre(motor, car, np.sqrt(row["least"]), 0.0)
+            beyond = crawling - idle - slope * (row["least"] - x)
+            row["energy_slow"] = max(beyond, 0.0) / (row["soft"] - row["least"]) * soc_per_j
+            saving = (max(drag, 0.05) * traction + slope) * soc_per_j - row["energy_slow"]
+            row["cost_slow"] = corridor_price * max(saving, 0.02 * soc_per_j)
