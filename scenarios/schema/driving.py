@@ -104,7 +104,7 @@ class RobustTable(Table):
     """The reserve covers this many standard deviations of the SoC at the next stop."""
     failure_chance: float = Field(default=0.02, ge=0, le=1)
     """The least chance that a station reported as working is found dead."""
-    stuck_min: float = Field(default=480, ge=0, le=100_000)
+    stuck_min: float = Field(default=240, ge=0, le=100_000)
     """What it is taken to cost to stand at a dead station with no other in reach."""
 
 
