@@ -19,6 +19,8 @@ from plant.units import MINUTE, PERCENT, Floats
 X_UNIT = 100.0
 FORCE_UNIT = 1000.0
 INFINITY = np.inf
+# A guess at an SoC may be this far on the wrong side of a bend in the charging curve.
+LEEWAY_PCT = 0.3
 
 # The stage of each stop, with a guess at its SoC on plugging in and on leaving.
 FixedStops = Mapping[int, tuple[float, float]]
@@ -194,7 +196,8 @@ def _energy(motion: Motion, leg: Nodes, first: int) -> tuple[list[Term], float]:
     span = slice(*motion.slow_at.searchsorted((first, last + 1)))
     per_slow = (weight_m * leg["energy_slow"])[motion.slow_at[span] - first] * X_UNIT / PERCENT
     terms.append((motion.slow[span], per_slow))
-    return terms, float(weight_m @ leg["energy_c"] + leg["edge_c"].sum()) / PERCENT
+    constant = weight_m @ leg["energy_c"] + leg["edge_c"].sum() + steps["step_energy"].sum()
+    return terms, float(constant) / PERCENT
 
 
 def _floor(build: Builder, i: int, floor: Floor, soc: list[Term]) -> None:
@@ -258,12 +261,19 @@ def _time_near(
     minutes: Floats,
     guess: tuple[float, float],
 ) -> list[Term]:
-    """The minutes of a charge: exact near the guess, and on a falling curve never too few."""
+    """The minutes of a charge: exact near the guess, and never too few.
+
+    That holds only where the power does not rise, so each SoC is kept to such a part of the curve.
+    """
     slopes = np.diff(minutes) / np.diff(knots)
     offsets = minutes[:-1] - slopes * knots[:-1]
     into, out = knots[1:-1].searchsorted(np.divide(guess, PERCENT))
     run = np.cumsum(np.append(0, np.diff(slopes) < 0))
     lines = np.flatnonzero(run == run[out])
+    for name, column, segment in (("in", columns[0], into), ("out", columns[1], out)):
+        first, last = np.flatnonzero(run == run[segment])[[0, -1]]
+        span = knots[first] - LEEWAY_PCT, knots[last + 1] + LEEWAY_PCT
+        build.total(f"near_{name}{i}", [(column, 1.0)], *span)
     (duration,) = build.columns(f"minutes{i}", 1, -INFINITY, INFINITY)
     terms: list[Term] = [(np.full(len(lines), duration), 1.0), (columns[1], -slopes[lines])]
     terms.append((columns[0], slopes[into]))

@@ -94,9 +94,10 @@ def charge(
     return _stretch(state, samples, Books(charged_j=charged_j))
 
 
-def curve_from(vehicle: "Vehicle", *, battery_temp_c: float, ambient_c: float) -> ChargingCurve:
-    """The power of a charge that starts at 10 % and this temperature, on an unlimited station."""
-    start_soc = 0.1
+def curve_from(
+    vehicle: "Vehicle", *, battery_temp_c: float, ambient_c: float, start_soc: float
+) -> ChargingCurve:
+    """The power of a charge that starts at this SoC and temperature, on an unlimited station."""
     start = CarState(
         time_s=0.0,
         position_m=0.0,

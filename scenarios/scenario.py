@@ -14,6 +14,7 @@ from scenarios.parts import Parts, read_parts
 from scenarios.replay import TrafficLog, VisitLog
 from scenarios.saving import as_files, write_files
 from scenarios.schema import Settings
+from scenarios.vehicles import start_temperature_c
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,8 +93,11 @@ class Scenario:
             money_price_s=table.money_price_min * MINUTE,
             switch_margin_s=table.switch_margin_min * MINUTE,
         )
+        cold = self.vehicle.at_temperature(
+            start_temperature_c(self.settings), self.settings.weather.ambient_c
+        )
         return Problem(
-            vehicle=self.vehicle,
+            vehicle=self.vehicle if self.settings.vehicle.preheat else cold,
             route=self.route,
             offers=tuple(Offer(station=station) for station in self.stations),
             start_soc=trip.start_soc_pct * PERCENT,

@@ -48,7 +48,7 @@ class Planner:
         self._ambient_c, self._preheats = ambient_c, preheats
         self._forecast = StationForecast(undisturbed.route, list(self.stations.values()), history)
         self._replanner = Replanner(list(self.stations.values()))
-        self._vehicles: dict[tuple[int, float], tuple[Vehicle, Vehicle]] = {}
+        self._vehicles: dict[tuple[Vehicle, float, float], Vehicle] = {}
 
     def problem(
         self, seen: Observation, *, horizon_m: float | None = None, vehicle: Vehicle | None = None
@@ -122,11 +122,13 @@ class Planner:
     def _as_it_charges(self, vehicle: Vehicle, seen: Observation) -> Vehicle:
         if self._preheats and seen.visit is None:
             return vehicle
-        key = id(vehicle), round(seen.battery_temp_c / TEMPERATURE_STEP_C) * TEMPERATURE_STEP_C
+        temp_c = round(seen.battery_temp_c / TEMPERATURE_STEP_C) * TEMPERATURE_STEP_C
+        # On the road a charge is taken to begin low. The planned SoC would feed back on itself.
+        soc = seen.soc if seen.visit else 0.1
+        key = vehicle, temp_c, min(max(round(soc, 1), 0.1), 0.9)
         if key not in self._vehicles:
-            # Holding on to the warm car keeps its id from being used again.
-            self._vehicles[key] = vehicle.at_temperature(key[1], self._ambient_c), vehicle
-        return self._vehicles[key][0]
+            self._vehicles[key] = vehicle.at_temperature(temp_c, self._ambient_c, from_soc=key[2])
+        return self._vehicles[key]
 
 
 def _committed_m(seen: Observation, base: Problem) -> float:

@@ -26,7 +26,7 @@ class Accuracy:
 
 # For a closed loop: within about 0.1 % of the optimum, far inside the model's own error.
 QUICK = Accuracy(cost_per_km=0.03, soc_per_km=2e-6, function=0.05)
-CLOSE = Accuracy(cost_per_km=0.01, soc_per_km=5e-7, function=1e-3)
+CLOSE = Accuracy(cost_per_km=0.01, soc_per_km=5e-7, function=1e-4)
 
 
 @dataclass(frozen=True, eq=False)

@@ -49,6 +49,8 @@ def _solve(program: Program) -> tuple[Floats, Floats] | None:
     # The floors' prices are steep, so the objective is only as good as the constraints are kept.
     solver.settings.eps_abs, solver.settings.eps_rel = 1e-7, 1e-10
     solver.settings.eps_duality_gap_rel = 1e-8
+    # With such prices, PIQP's default test takes many feasible problems for infeasible.
+    solver.settings.eps_primal_inf = solver.settings.eps_dual_inf = 1e-14
     solver.settings.max_iter = 100
     solver.setup(
         csc_matrix(program.hessian),

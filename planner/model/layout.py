@@ -11,7 +11,7 @@ import numpy as np
 from planner.model.nodes import Nodes
 from planner.model.paper import Paper
 from planner.model.physical import Physical
-from planner.model.road import Road
+from planner.model.road import road_of
 from planner.model.stages import Floor, Site, Stage
 from planner.problem import Offer, Problem
 from plant.road import Station
@@ -38,15 +38,13 @@ class Layout:
 
     def __init__(self, problem: Problem, stations: Sequence[Station]) -> None:
         self.key = self.key_of(problem)
-        self.road = Road(
-            problem.route,
-            top_speed_mps=problem.vehicle.top_speed_mps,
-            headwind_mps=problem.headwind_mps,
-        )
+        self.road = road_of(problem.route, problem.vehicle.top_speed_mps, problem.headwind_mps)
         rules = rules_of(replace(problem, outlook=None, start_m=-1.0))
         stations_m = np.array([min(s.position_m, self.road.length_m) for s in stations])
         self.grid_m = rules.grid(self.road, stations_m)
         self.nodes = rules.nodes(self.road, self.grid_m)
+        self._unseen = rules.unseen_energy(self.road, self.nodes)
+        self.nodes["step_energy"][:-1] = np.diff(self._unseen)
         at = rules.node_of(self.grid_m, stations_m)
         self.node_of = {station.name: k for station, k in zip(stations, at, strict=True)}
         ends = sorted({0, *at, len(self.grid_m) - 1})
@@ -98,6 +96,8 @@ class Layout:
         # One node more than is kept gives the last one the road after it, too.
         grid_m = np.concatenate([[start_m], self.grid_m[first : last + 2]])
         fresh = rules.nodes(self.road, grid_m)[: last - first + 2]
+        unseen = np.interp(fresh["position"], self.grid_m, self._unseen)
+        fresh["step_energy"][:-1] = unseen[1:] - unseen[:-1]
         rules.begin(fresh)
         if cut_m is not None and cuts:
             cuts = sorted({*cuts, min(max(int(self.grid_m.searchsorted(cut_m)), first), end)})

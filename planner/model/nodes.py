@@ -41,6 +41,7 @@ NODE = np.dtype(
             "traction_cost",
             "traction_energy",
             "regen_energy",
+            "step_energy",
             # Per metre: cost_xx x² / 2 + cost_x x + cost_c + cost_slow shortfall; energy likewise.
             "cost_xx",
             "cost_x",
@@ -96,7 +97,7 @@ def measure(nodes: Nodes, x: Floats, energy: Floats) -> float:
         cost += row["head_m"] * head_cost + row["tail_m"] * tail_cost
         cost += row["force_weight"] * (traction**2 + brake**2) + row["traction_cost"] * traction
         used += row["head_m"] * head_energy + row["tail_m"] * tail_energy
-        used += row["traction_energy"] * traction - row["regen_energy"] * regen
+        used += row["traction_energy"] * traction - row["regen_energy"] * regen + row["step_energy"]
         energy[k + 1] = used
         head_cost, head_energy = tail_cost, tail_energy
     energy[last] += nodes[last]["edge_x"] * x[last] + nodes[last]["edge_c"]

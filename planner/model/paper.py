@@ -94,6 +94,10 @@ class Paper:
             car.max_force_n, nodes["power_c"] + nodes["power_x"] * nodes["least"]
         )
 
+    def unseen_energy(self, road: Road, nodes: Nodes) -> Floats:
+        """The paper knows nothing of the road between its nodes."""
+        return np.zeros(len(nodes))
+
     def begin(self, nodes: Nodes) -> None:
         """The first node is at the car's own speed, so there is nothing to add."""
 

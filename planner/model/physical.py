@@ -9,6 +9,7 @@ import numpy as np
 from planner.model.nodes import NODE, Nodes, measure
 from planner.model.physical_nodes import fill_costs, fill_motion
 from planner.model.road import Road
+from planner.model.roughness import unseen_energy_j
 from planner.model.stages import Floor, Site
 from planner.problem import Offer, Problem
 from plant.charging import ChargingCurve
@@ -92,6 +93,9 @@ class Physical:
             last["edge_x"] = -max(self._figures.recovery, 1e-9) * last["kinetic"]
             last["edge_s"] = math.sqrt(last["most"]) / (2 * DECELERATION_MPS2)
         return nodes
+
+    def unseen_energy(self, road: Road, nodes: Nodes) -> Floats:
+        return unseen_energy_j(road, self._car, nodes, self._soc_per_j) * self._soc_per_j
 
     def begin(self, nodes: Nodes) -> None:
         """The first node is at cruising speed, so it pays for getting there from the car's."""

@@ -1,10 +1,15 @@
 """The speeds that the road allows, brought onto a grid."""
 
+from functools import cached_property, lru_cache
+
 import numpy as np
 
 from planner.problem import Outlook
 from plant.road import Route, held
 from plant.units import Floats
+from plant.vehicle import ACCELERATION_MPS2, DECELERATION_MPS2
+
+FINE_STEP_M = 100.0
 
 
 class Road:
@@ -12,13 +17,41 @@ class Road:
 
     def __init__(self, route: Route, *, top_speed_mps: float, headwind_mps: float) -> None:
         self.route, self.length_m = route, route.length_m
-        self._top_mps, self._wind_mps = top_speed_mps, headwind_mps
+        self.headwind_mps = headwind_mps
         self._limit_mps = np.minimum(route.speed_limit_mps, top_speed_mps)
         self._traffic_s = _integral(route.distance_m, 1 / route.traffic_mps[:-1])
-        allowed_mps = np.minimum(self._limit_mps, route.traffic_mps)
-        self._allowed_s = _integral(route.distance_m, 1 / allowed_mps[:-1])
+        self._allowed_mps = np.minimum(self._limit_mps, route.traffic_mps)
+        self._allowed_s = _integral(route.distance_m, 1 / self._allowed_mps[:-1])
         changes = (np.diff(self._limit_mps) != 0) | (np.diff(route.traffic_mps) != 0)
         self._changes_m = route.distance_m[1:][changes]
+
+    @cached_property
+    def fine_m(self) -> Floats:
+        """The route's own points, and others between those that are far apart."""
+        points_m = self.route.distance_m
+        regular = np.arange(FINE_STEP_M, self.length_m, FINE_STEP_M)
+        after = points_m.searchsorted(regular)
+        clear = np.minimum(points_m[after] - regular, regular - points_m[after - 1]) > 1
+        return np.union1d(points_m, regular[clear])
+
+    @cached_property
+    def fine_x(self) -> Floats:
+        """The squared speed at those points of a driver who keeps to the usual traffic."""
+        at_m, allowed = (
+            self.fine_m,
+            held(self.route.distance_m, self._allowed_mps, self.fine_m)[:-1],
+        )
+        x = np.minimum(np.append(allowed, np.inf), np.append(np.inf, allowed)) ** 2
+        up, down = 2 * ACCELERATION_MPS2 * at_m, 2 * DECELERATION_MPS2 * at_m
+        x = np.minimum(x, np.minimum.accumulate(x - up) + up)
+        return np.asarray(np.minimum(x, np.minimum.accumulate((x + down)[::-1])[::-1] - down))
+
+    @cached_property
+    def _ramps_s(self) -> Floats:
+        """The time lost up to each fine point, because speed does not change in a step."""
+        speed = np.sqrt(self.fine_x)
+        driven_s = _integral(self.fine_m, 2 / (speed[1:] + speed[:-1]))
+        return driven_s - np.interp(self.fine_m, self.route.distance_m, self._allowed_s)
 
     def at(self, grid_m: Floats, outlook: Outlook | None) -> tuple[Floats, Floats]:
         """The limit and the traffic at each node."""
@@ -38,9 +71,10 @@ class Road:
         if len(grid_m) == 1:
             edges_m[0] -= 1.0
         length_m = edges_m[1:] - edges_m[:-1]
+        ramps_s = np.interp(edges_m, self.fine_m, self._ramps_s)
         if outlook is None:
-            time_s = np.interp(edges_m, self.route.distance_m, self._allowed_s)
-            return length_m / (time_s[1:] - time_s[:-1]), np.full(len(grid_m), self._wind_mps)
+            time_s = np.interp(edges_m, self.route.distance_m, self._allowed_s) + ramps_s
+            return length_m / (time_s[1:] - time_s[:-1]), np.full(len(grid_m), self.headwind_mps)
 
         route, cells_m = self.route, outlook.edges_m
         first, last = self._changes_m.searchsorted((edges_m[0], edges_m[-1]))
@@ -53,11 +87,19 @@ class Road:
         cell = cells_m.searchsorted(middle_m, side="right")
         point = np.maximum(route.distance_m.searchsorted(middle_m, side="right") - 1, 0)
         traffic = route.traffic_mps[point] * np.concatenate([[1.0], scale, [1.0]])[cell]
-        wind = np.concatenate([[self._wind_mps], outlook.headwind_mps, [self._wind_mps]])[cell]
+        wind = np.concatenate([[self.headwind_mps], outlook.headwind_mps, [self.headwind_mps]])[
+            cell
+        ]
         at = cuts_m.searchsorted(edges_m)
         pace = piece_m / np.minimum(traffic, self._limit_mps[point])
-        time_s, gust = _running(pace)[at], _running(piece_m * wind)[at]
+        time_s, gust = _running(pace)[at] + ramps_s, _running(piece_m * wind)[at]
         return length_m / (time_s[1:] - time_s[:-1]), (gust[1:] - gust[:-1]) / length_m
+
+
+@lru_cache(maxsize=4)
+def road_of(route: Route, top_speed_mps: float, headwind_mps: float) -> Road:
+    """Kept, since every trip of a study has the same."""
+    return Road(route, top_speed_mps=top_speed_mps, headwind_mps=headwind_mps)
 
 
 def _within(outlook: Outlook, at_m: Floats) -> np.ndarray:

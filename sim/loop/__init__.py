@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 
 from planner import Problem
 from plant.units import KM, PERCENT
@@ -50,7 +51,7 @@ def first_problem(scenario: Scenario, world: World) -> Problem:
 def _planner(scenario: Scenario, world: World) -> Planner:
     settings = scenario.settings
     return Planner(
-        scenario.problem(),
+        replace(scenario.problem(), vehicle=scenario.vehicle),
         world.history,
         horizon_m=settings.planner.horizon_km * KM,
         ambient_c=settings.weather.ambient_c,

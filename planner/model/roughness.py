@@ -1,0 +1,43 @@
+"""What a plan's grid is too coarse to see: short hills, and braking for each change of the limit.
+
+The usual trip is driven once on a fine grid. What that loses beyond the plan's own steps is added
+to those steps as a constant.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from planner.model.nodes import Nodes, measure
+from planner.model.road import Road
+from plant.units import GRAVITY_MPS2, Floats
+from plant.vehicle import Vehicle
+
+
+def unseen_energy_j(road: Road, car: Vehicle, nodes: Nodes, soc_per_j: float) -> Floats:
+    """Up to each node. `nodes` are those of the undisturbed route, with nothing added yet."""
+    x, seen = nodes["most"].copy(), np.empty(len(nodes))
+    measure(nodes, x, seen)
+    seen[-1] -= nodes[-1]["edge_x"] * x[-1]
+    # The two grids differ in their speed at a node, which is no loss.
+    coarse_j = seen / soc_per_j - car.inertia_kg / 2 * x
+    fine_j = np.interp(nodes["position"], road.fine_m, _spent_j(road, car))
+    # Where the motor holds the car back, the fine drive is too fast to compare.
+    free = x >= 0.95 * road.around(nodes["position"].copy(), None)[0] ** 2
+    return np.append(0.0, np.cumsum(np.diff(fine_j - coarse_j) * (free[1:] & free[:-1])))
+
+
+@lru_cache(maxsize=4)
+def _spent_j(road: Road, car: Vehicle) -> Floats:
+    """Stored energy used less kinetic energy gained, up to each point of the fine grid."""
+    x, length_m = road.fine_x, np.diff(road.fine_m)
+    speed = np.sqrt((x[1:] + x[:-1]) / 2)
+    air, grade = speed + road.headwind_mps, np.diff(road.route.elevation_at(road.fine_m)) / length_m
+    force = (car.mass_kg * GRAVITY_MPS2 * grade + car.rolling_n) / np.sqrt(1 + grade**2)
+    force += car.viscous_n_per_mps * speed + car.drag_n_per_mps2 * air * np.abs(air)
+    force += car.inertia_kg / 2 * np.diff(x) / length_m
+    force = np.maximum(force, -np.minimum(car.max_regen_force_n, car.max_regen_power_w / speed))
+    loss_w = car.motor.loss_at(speed, np.minimum(force, car.max_force_n))
+    power = force * speed + loss_w + car.auxiliary_w
+    power += car.battery_loss_per_w * np.minimum(power, car.max_power_w) ** 2
+    return np.append(0.0, np.cumsum(power * length_m / speed)) - car.inertia_kg / 2 * x
