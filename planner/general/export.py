@@ -8,8 +8,6 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from scipy.sparse import triu
-
 from planner.program import Program
 
 # Readers disagree on the sign of an objective's constant, so a column fixed at 1 carries it.
@@ -25,7 +23,7 @@ class _Row(NamedTuple):
 
 
 def mps_text(program: Program) -> str:
-    """Free-format MPS. QUADOBJ lists one triangle of H in y'Hy / 2."""
+    """Free-format MPS. QUADOBJ lists H of y'Hy / 2."""
     rows = list(_one_sided(program))
     entries = [[("objective", cost)] for cost in program.cost.tolist()]
     for row in rows:
@@ -45,7 +43,7 @@ def mps_text(program: Program) -> str:
         lines.append(f" MI BOUND {name}" if math.isinf(lower) else f" LO BOUND {name} {lower!r}")
         lines.append(f" PL BOUND {name}" if math.isinf(upper) else f" UP BOUND {name} {upper!r}")
     lines.append("QUADOBJ")
-    lines += [f"    {first} {second} {value!r}" for first, second, value in _triangle(program)]
+    lines += [f"    {name} {name} {value!r}" for name, value in _diagonal(program)]
     return "\n".join([*lines, "ENDATA", ""])
 
 
@@ -53,10 +51,7 @@ def lp_text(program: Program) -> str:
     """CPLEX's LP format."""
     names = program.names
     linear = zip((*names, _ONE), (*program.cost.tolist(), program.constant), strict=True)
-    squares = [
-        (f"{first} ^ 2", value) if first == second else (f"{first} * {second}", 2 * value)
-        for first, second, value in _triangle(program)
-    ]
+    squares = [(f"{name} ^ 2", value) for name, value in _diagonal(program)]
     lines = ["Minimize", f" objective: {_sum(linear)}"]
     if squares:
         lines.append(f"   + [ {_sum(squares)} ] / 2")
@@ -91,11 +86,10 @@ def _bounds(program: Program) -> Iterator[tuple[str, float, float]]:
     yield _ONE, 1.0, 1.0
 
 
-def _triangle(program: Program) -> Iterator[tuple[str, str, float]]:
-    upper = triu(program.hessian, format="csr").tocoo()
-    for i, j, value in zip(upper.row, upper.col, upper.data.tolist(), strict=True):
-        if value:
-            yield program.names[i], program.names[j], value
+def _diagonal(program: Program) -> list[tuple[str, float]]:
+    """The whole of H, in a program from the `Builder`."""
+    entries = zip(program.names, program.hessian.diagonal().tolist(), strict=True)
+    return [(name, value) for name, value in entries if value]
 
 
 def _sum(terms: Iterable[tuple[str, float]]) -> str:

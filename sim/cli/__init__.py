@@ -1,4 +1,4 @@
-"""The `rangeloop` command. Each module here is one command, and imports what is slow only when run."""
+"""The `rangeloop` command. Each module is one command, and imports what is slow only when run."""
 
 import io
 import sys
@@ -8,11 +8,13 @@ import typer
 from scenarios.errors import InputError
 from sim.cli.check import check
 from sim.cli.compare import compare
+from sim.cli.cycle import cycle
 from sim.cli.listing import list_bundled
 from sim.cli.new import new
+from sim.cli.plan import plan
+from sim.cli.report import report
 from sim.cli.run import run
 from sim.cli.stress import stress
-from sim.cli.cycle import cycle
 
 app = typer.Typer(
     help="Closed-loop simulation of long electric-vehicle trips.",
@@ -28,15 +30,15 @@ def _root() -> None:
     pass
 
 
-app.command()(cycle)
-
-
 app.command("list")(list_bundled)
 app.command()(run)
+app.command()(plan)
 app.command()(compare)
 app.command()(check)
 app.command()(stress)
 app.command()(new)
+app.command()(cycle)
+app.command()(report)
 
 
 def main() -> None:
