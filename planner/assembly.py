@@ -76,7 +76,6 @@ def assemble(
     tables, begins_s, stops = [first], [0.0], []
     onward: dict[int, tuple[float, float]] = {}
     node, time_s, charged, work_j, lowest, slowest = 0, 0.0, 0.0, 0.0, 1.0, np.inf
-    detailed = True
     for piece in pieces:
         site, table = piece.stage.site, piece.table
         if site and piece.departure is not None:
@@ -95,8 +94,7 @@ def assemble(
             onward[node] = min(piece.departure - site.onward, 1.0), time_s
             lowest = min(lowest, arrival if node else 1.0)
         if table.shape[1] > 1:
-            detailed = detailed and table[0, 0] < horizon_m
-            tables.append(table[:, 1:] if detailed else table[:, -1:])
+            tables.append(table[:, 1:])
             begins_s.append(time_s)
             node += tables[-1].shape[1]
             time_s += piece.drive_s

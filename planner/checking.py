@@ -21,6 +21,7 @@ SLACK_X = 1e-2
 SLACK_N = 1.0
 SLACK_SOC = 2e-5
 SLACK_S = 0.5
+ROUNDING = 1e-5
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,10 @@ def checked_plan(
         objective=rollout.objective,
         horizon_m=model.problem.options.horizon_m,
     )
-    bound = None if lower_bound is None else min(lower_bound, rollout.objective)
+    bound = lower_bound
+    # Only rounding is forgiven: a bound that is really above the plan is a fault, and must show.
+    if bound is not None and bound < rollout.objective + ROUNDING * max(abs(bound), 1.0):
+        bound = min(bound, rollout.objective)
     return replace(plan, lower_bound=bound, warnings=model.warnings + plan.warnings)
 
 

@@ -43,8 +43,8 @@ class Plan:
     """Speeds and stops from the car to the destination, or the reason that there are none.
 
     The arrays hold a value per node, on reaching it and so before any stop there; `onward_soc` and
-    `onward_s` are the values on driving on. Nodes lie a step apart up to `horizon_m`, and beyond it
-    only where the cost-to-go has one. Every stop is at a node.
+    `onward_s` are the values on driving on. Beyond `horizon_m` they are those behind the
+    cost-to-go, which assumes the usual traffic. Every stop is at a node.
 
     `cruise_mps` is the speed to hold should the traffic allow it. It is above `speed_mps` where the
     plan is only slow because it expects to be held up, and equal to it elsewhere.
@@ -65,7 +65,7 @@ class Plan:
     onward_s: Floats = field(default_factory=_empty)
     stops: tuple[Stop, ...] = ()
     energy_used_j: float = 0.0
-    wheel_energy_j: float = 0.0  # of traction, up to the horizon
+    wheel_energy_j: float = 0.0  # of traction
     solve_s: float = 0.0
     combinations: Combinations | None = None
 

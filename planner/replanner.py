@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.assembly import Piece, assemble, drive
-from planner.fast.legs import QUICK, Leg, chords
+from planner.fast.legs import CRAWLING, QUICK, Accuracy, Leg, chords
 from planner.fast.values import Choice, Value, best_path, link
 from planner.model import build_model, energy_cost
 from planner.model.layout import Layout, rules_of
@@ -27,8 +27,9 @@ class Replanner:
     stage that has changed. Plans come from the dynamic program as they are: no polish, no bound.
     """
 
-    def __init__(self, stations: Sequence[Station]) -> None:
-        self._stations = stations
+    def __init__(self, stations: Sequence[Station], accuracy: Accuracy = QUICK) -> None:
+        self._stations, self._accuracy = stations, accuracy
+        self._closer: Replanner | None = None
         self._layouts: list[tuple[Layout, dict[int, Leg]]] = []
         self._values: list[Value] = []
         self._pieces: dict[Value, tuple[Choice, Piece]] = {}
@@ -51,6 +52,9 @@ class Replanner:
                 done = choice, drive(problem, stage.stage, choice.soc, choice.departure, profile)
             self._pieces[stage] = done
         pieces = [piece for _, piece in self._pieces.values()]
+        if self._accuracy is QUICK and any(piece.slowest < np.inf for piece in pieces):
+            self._closer = self._closer or Replanner(self._stations, CRAWLING)
+            return self._closer.solve(problem)
         return assemble(
             problem, pieces, status="optimal", objective=cost, horizon_m=options.horizon_m
         )
@@ -89,7 +93,7 @@ class Replanner:
         """Bring the values up to date."""
         layout, lasting = self._layout(problem)
         stages = layout.stages(problem)
-        accuracy, price = QUICK.scaled(rules_of(problem).cost_per_s), energy_cost(problem)
+        accuracy, price = self._accuracy.scaled(rules_of(problem).cost_per_s), energy_cost(problem)
 
         def leg_of(index: int) -> Leg:
             nodes = stages[index].leg

@@ -24,8 +24,10 @@ class Accuracy:
         return Accuracy(cost_per_s * self.cost_per_km, self.soc_per_km, cost_per_s * self.function)
 
 
-# For a closed loop: within about 0.1 % of the optimum, far inside the model's own error.
+# For a closed loop: near enough to the optimum to be far inside the model's own error.
 QUICK = Accuracy(cost_per_km=0.03, soc_per_km=2e-6, function=0.05)
+# Under the corridor energy is so dear that a hair of it is worth minutes, and would hide them.
+CRAWLING = Accuracy(cost_per_km=0.1, soc_per_km=2e-8, function=0.05)
 CLOSE = Accuracy(cost_per_km=0.01, soc_per_km=5e-7, function=1e-4)
 
 

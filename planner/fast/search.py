@@ -24,9 +24,9 @@ from planner.plan import Plan
 # The search ends at the first gap, and the plan counts as optimal within the second.
 TARGET_GAP = 5e-5
 OPTIMAL_GAP = 1e-4
-MOST_BOUNDS = 60
+MOST_BOUNDS = 100
 # With no plan after this many, the trip is within the relaxation's slack of being impossible.
-MOST_BOUNDS_WITHOUT_PLAN = 6
+MOST_BOUNDS_WITHOUT_PLAN = 12
 
 Rules = Mapping[int, bool]
 
@@ -56,12 +56,19 @@ class Search:
         while branches and branches[0][0] < self._good_enough and not self._exhausted:
             inherited, _, rules, guide = heapq.heappop(branches)
             bound, stops = self._bound(rules, guide)
-            bound = max(bound, inherited)
+            if self._best and guide is not self._best and bound < self._good_enough:
+                # Any multipliers give a bound, and the best plan's may give the better one.
+                other, other_stops = self._bound(rules, self._best)
+                if other > bound:
+                    bound, stops, guide = other, other_stops, self._best
+            bound, before = max(bound, inherited), self._best
             rival = self._try(stops) if bound < self._good_enough else None
-            if rival and rival is self._best and (guide is None or rival.stops != guide.stops):
+            if self._best is not before:
                 heapq.heappush(branches, (bound, next(order), rules, rival))
-            elif bound >= self._good_enough or (at := self._split(rules, stops, guide)) is None:
+            elif bound >= self._good_enough:
                 proved = min(proved, bound)
+            elif (at := self._split(rules, stops, guide)) is None:
+                proved = min(proved, self._settled(rules, rival, bound))
             else:
                 for stop in (True, False):
                     follows = (rival or guide) if stop == (at in stops) else guide
@@ -123,6 +130,13 @@ class Search:
         if found and (not self._best or found.rollout.objective < self._best.rollout.objective):
             self._best = found
         return found
+
+    def _settled(self, rules: Rules, found: Polished | None, bound: float) -> float:
+        """The bound of a branch that is not split again. With all stops decided, a QP is exact."""
+        sites = self._model.sites
+        if len(rules) < len(sites) or any(len(site.soc) > 2 for site in sites.values()):
+            return bound
+        return found.rollout.objective if found else math.inf
 
     def _split(self, rules: Rules, stops: FixedStops, guide: Polished | None) -> int | None:
         """A station still undecided; one on which the proposal and the guide differ, if any."""

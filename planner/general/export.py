@@ -51,7 +51,7 @@ def lp_text(program: Program) -> str:
     """CPLEX's LP format."""
     names = program.names
     linear = zip((*names, _ONE), (*program.cost.tolist(), program.constant), strict=True)
-    squares = [(f"{name} ^ 2", value) for name, value in _diagonal(program)]
+    squares = [(f"{name}^2", value) for name, value in _diagonal(program)]
     lines = ["Minimize", f" objective: {_sum(linear)}"]
     if squares:
         lines.append(f"   + [ {_sum(squares)} ] / 2")

@@ -78,6 +78,9 @@ def _out_of_energy(problem: Problem, stages: Sequence[Stage], max_stops: int | N
     above = f" above the floor of {floor / PERCENT:.0f} %" if floor else ""
     if origin is None:
         return f"{gap}; the car starts with {max(problem.start_soc - floor, 0) * kwh:.0f}{above}."
+    site = stages[origin].site
+    if site and reached[origin].max() - site.dip < stages[origin].floor.hard:
+        return f"The battery empties before the car is plugged in at km {from_km:.0f}."
     if used > 1 - floor:
         return f"{gap}; the battery holds {(1 - floor) * kwh:.0f}{above}."
     return f"{gap}, more than the car can have on leaving within the longest stop allowed."

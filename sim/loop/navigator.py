@@ -1,6 +1,10 @@
 """Asks the strategy, holds the plan in force, and logs every answer."""
 
 import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from planner import Plan, Stop
 from plant import Station
@@ -19,6 +23,8 @@ from sim.world import Feeds
 REACTION_S = 2.0
 # Far enough past a stop's node to read the plan's values on driving on.
 JUST_PAST_M = 1e-3
+# The record of a long trip holds thousands of plans, so it keeps about this many nodes of each.
+NODES_RECORDED = 400
 
 
 class Navigator:
@@ -119,11 +125,11 @@ class Navigator:
             self._recorder.note(car, "warning", detail=" ".join(plan.warnings))
         self._warned = bool(plan.warnings)
         replan = Replan(
-            seen=seen,
+            seen=replace(seen, plan=None),
             trigger=call.because if call and call.because else seen.trigger,
             status=answer.status,
             fallback=fallback,
-            plan=plan,
+            plan=_thinned(plan),
             plan_start_s=self._plan_start_s,
             problem=call.problem if call else None,
             stops=tuple(stop.station.name for stop in self.stops),
@@ -132,3 +138,14 @@ class Navigator:
             wall_s=wall_s,
         )
         self._recorder.replans.append(replan)
+
+
+def _thinned(plan: Plan) -> Plan:
+    every = len(plan.position_m) // NODES_RECORDED
+    if every < 2:
+        return plan
+    kept = plan.onward_s != plan.time_s
+    kept[::every] = kept[-1] = True
+    at = np.flatnonzero(kept)
+    arrays: dict[str, Any] = {k: v[at] for k, v in vars(plan).items() if isinstance(v, np.ndarray)}
+    return replace(plan, **arrays)

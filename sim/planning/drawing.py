@@ -41,7 +41,7 @@ def front_png(result: Result) -> bytes:
         axes = figure.subplots()
         figure.suptitle(plain(heading(result)))
         axes.plot(minutes, kwh, color=MUTED, linewidth=1)
-        for i, count in enumerate(np.unique(stops)):
+        for i, count in enumerate(np.unique(stops).tolist()):
             these, label = stops == count, f"{count} stop{'s' * (count != 1)}"
             axes.plot(minutes[these], kwh[these], "o", color=PALETTE[i % len(PALETTE)], label=label)
         axes.set(xlabel="Trip time, min", ylabel="Energy used, kWh")
@@ -59,7 +59,7 @@ def _draw_speed(axes: Axes, problem: Problem, plan: Plan) -> None:
         axes.step(km, kmh, where="post", color=colour, linewidth=0.8, label=label)
     axes.plot(plan.position_m / KM, plan.speed_mps / KMH, color=PALETTE[0], label="Plan")
     axes.set_ylim(bottom=0)
-    axes.set_ylabel("Speed (km/h)")
+    axes.set_ylabel("Speed, km/h")
     legend_above(axes)
 
 

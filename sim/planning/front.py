@@ -12,12 +12,12 @@ from sim.planning.request import Request
 # In minutes per kWh. A kWh takes about 1 min to charge at 50 kW, and at the last price time hardly
 # counts.
 _FIRST_PRICES = (0.0, 0.5, 2.0, 8.0, 32.0, 128.0)
-_REFINEMENTS = 12
+_REFINEMENTS = 20
 # Plans that differ by less than both of these are one point.
 _SAME_TIME_S = 0.5
 _SAME_ENERGY_J = 0.001 * KWH
 # The front jumps where a stop is saved, and no price in between fills that gap.
-_CLOSEST_PRICE_RATIO = 1.1
+_CLOSEST_PRICE_RATIO = 1.005
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ class Event:
 
 @dataclass(frozen=True, kw_only=True)
 class Replan:
-    """One answer of the strategy, with what it had seen.
+    """One answer of the strategy, with what it had seen, but for the plan then in force.
 
     `status` is the answer's own, and `plan` is the plan in force afterwards: after a `fallback`,
     not the answer. Its times count from `plan_start_s`. `problem` is what the planner was asked, if

@@ -46,6 +46,16 @@ def test_a_replan_is_near_the_proved_optimum(name):
     assert quick.objective == pytest.approx(planner.solve(problem).objective, rel=3e-3)
 
 
+def test_a_replan_crawls_as_evenly_as_the_optimum():
+    problem = problem_of("charger-outage", planner__max_stops=0)
+    quick, best = (
+        Replanner([o.station for o in problem.offers]).solve(problem),
+        planner.solve(problem),
+    )
+    assert "leaves the speed corridor" in best.warnings[-1]
+    assert quick.trip_time_s == pytest.approx(best.trip_time_s, rel=0.01)
+
+
 def test_a_replan_does_not_depend_on_the_replans_before_it():
     problem = problem_of("holiday-rush")
     stations = [offer.station for offer in problem.offers]

@@ -27,7 +27,7 @@ def test_the_file_read_back_has_the_same_optimum(solve, tmp_path, model, method,
 def test_the_squares_are_in_the_objective_and_in_no_constraint():
     program = program_of(random_trip("jams", 1, length_km=12), "miqp")
     objective, constraints = WRITERS[".lp"](program).split("Subject To")
-    assert "^ 2" in objective
+    assert "^2" in objective
     assert "^" not in constraints
     assert max(map(len, (objective + constraints).splitlines())) < 255
     mps = WRITERS[".mps"](program)

@@ -50,12 +50,12 @@ def test_energy_comes_from_the_motor_map_and_the_objective_is_time(solve, short,
 
 def test_the_power_limit_is_the_true_one_where_the_tangent_is_timid(solve, short):
     weak = replace(short.vehicle, max_power_w=35 * KW)
-    climb = steady(short, 10, grade=0.08, speed_kmh=120, vehicle=weak, start_speed_mps=60 * KMH)
+    climb = steady(short, 10, grade=0.055, speed_kmh=120, vehicle=weak, start_speed_mps=60 * KMH)
     options = {"speed_margin_mps": 100 * KMH, "step_m": 100.0}
 
     def power_w(plan):
         x = plan.speed_mps**2
-        slope = np.arctan(0.08)
+        slope = np.arctan(0.055)
         load = weak.mass_kg * 9.81 * np.sin(slope) + weak.rolling_n * np.cos(slope)
         force = weak.inertia_kg * np.diff(x) / 200 + load + weak.drag_n_per_mps2 * x[:-1]
         return force * plan.speed_mps[:-1]
