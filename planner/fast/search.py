@@ -14,6 +14,7 @@ from planner.checking import checked_plan
 from planner.fast.legs import CLOSE, Leg, chords
 from planner.fast.polish import Polished, polish
 from planner.fast.relaxation import Relaxation, relax
+from planner.fast.shortcut import by_prices
 from planner.fast.values import Choice, Value, best_path, link
 from planner.formulation import FixedStops
 from planner.model.layout import rules_of
@@ -48,7 +49,15 @@ class Search:
         model = self._model
         if (model.nodes["decay"][:-1] <= 0).any():
             return no_plan(model.problem, model.stages, model.max_stops)
-        guide = self._first_guess(rules)
+        guess = self._first_guess(rules)
+        if guess and (quick := by_prices(model, guess)):
+            self._best, bound = quick, self._bound(rules, quick)[0]
+            if bound >= self._good_enough:
+                return self._plan(bound)
+            self._best = None
+            self._relaxed.clear()
+        self._proposed = guess is not None
+        guide = None if guess is None else self._try(guess)
         order = count()
         # Branches by their bound, each with the plan whose prices are to bound it.
         branches = [(-math.inf, next(order), rules, guide)]
@@ -96,13 +105,12 @@ class Search:
         status = "optimal" if proved else "feasible"
         return checked_plan(model, self._best.rollout, status=status, lower_bound=bound)  # type: ignore[arg-type]
 
-    def _first_guess(self, rules: Rules) -> Polished | None:
+    def _first_guess(self, rules: Rules) -> FixedStops | None:
         model = self._model
         if not self._chords:
             self._chords = [chords(s.leg, model.energy_cost, self._accuracy) for s in model.stages]
         cost, stops = self._best_stops(model.stages, self._chords, rules)
-        self._proposed = cost < math.inf
-        return self._try(stops) if self._proposed else None
+        return stops if cost < math.inf else None
 
     def _bound(self, rules: Rules, guide: Polished | None) -> tuple[float, FixedStops]:
         key = guide.stops if guide else None

@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,16 @@ NO_FLOOR = Floor.of(0.0)
 
 def rules_of(problem: Problem) -> Rules:
     return Paper(problem) if problem.options.model == "paper" else Physical(problem)
+
+
+class _Last(NamedTuple):
+    """The last call. Its stages up to the node `fresh` were made for that call alone."""
+
+    problem: Problem
+    floors: list[Floor]
+    fresh: int
+    stages: list[Stage]
+    site_key: tuple[object, ...]
 
 
 class Layout:
@@ -60,6 +71,8 @@ class Layout:
         self._stages: dict[tuple[int, int], Stage] = {}
         self._floors: dict[tuple[object, ...], Floor] = {}
         self._site_key: tuple[object, ...] = ()
+        self._last = _Last(problem, [], 0, [], ())
+        self._from_end: dict[int, int] = {}
 
     @staticmethod
     def key_of(problem: Problem) -> tuple[object, ...]:
@@ -103,17 +116,23 @@ class Layout:
             cuts = sorted({*cuts, min(max(int(self.grid_m.searchsorted(cut_m)), first), end)})
 
         origin = first - 1
-        offers: dict[int, list[Offer]] = {}
-        for offer in problem.offers:
-            here = offer.station.position_m <= start_m + SAME_PLACE_M
-            node = self.node_of[offer.station.name]
-            offers.setdefault(origin if here or node < first else node, []).append(offer)
         self._forget_stale_sites(problem)
         floors = self._floors_of(problem, rules)
         spendable = bisect_right(self.grid_m, problem.committed_m) - 1
+        stale, changed = self._stale_until(problem, floors, max(last, spendable))
+        offers: dict[int, list[Offer]] = {}
+        for offer in problem.offers[:changed]:
+            here = offer.station.position_m <= start_m + SAME_PLACE_M
+            node = self.node_of[offer.station.name]
+            offers.setdefault(origin if here or node < first else node, []).append(offer)
 
-        stages = []
+        stages: list[Stage] = []
+        before: dict[int, int] = {}
         for node, following in pairwise([origin, *cuts, end]):
+            if node > stale:
+                stages += self._last.stages[-self._from_end[node] : -1]
+                break
+            before[node] = len(stages)
             leg = fresh[node - origin : following - origin + 1] if node < last else self._legs[node]
             if node == origin:
                 leg = fresh[: following - origin + 1]
@@ -124,7 +143,26 @@ class Layout:
                 lasting = node if node >= last else None
                 stages += self._chain(floors[node <= spendable], sites, leg, lasting, node == end)
         final = self._stage(floors[2 + (end <= spendable)], None, self._legs[end], (end, -1))
-        return fresh, [*stages, final]
+        stages.append(final)
+        self._from_end.update({node: len(stages) - count for node, count in before.items()})
+        self._last = _Last(problem, floors, max(last, spendable), stages, self._site_key)
+        return fresh, stages
+
+    def _stale_until(self, problem: Problem, floors: list[Floor], fresh: int) -> tuple[int, int]:
+        """The last node whose stages may differ from the last call's, and the offers up to it."""
+        last, offers = self._last, problem.offers
+        if (last.floors, last.site_key, last.problem.keep) != (
+            floors,
+            self._site_key,
+            problem.keep,
+        ):
+            return len(self.grid_m), len(offers)
+        old, stale, same = last.problem.offers, max(fresh, last.fresh), 0
+        while same < min(len(old), len(offers)) and old[~same] is offers[~same]:
+            same += 1
+        for differing in (*old[: len(old) - same], *offers[: len(offers) - same]):
+            stale = max(stale, self.node_of[differing.station.name])
+        return stale, bisect_right(offers, stale, key=lambda o: self.node_of[o.station.name])
 
     def _chain(
         self, floor: Floor, sites: list[Site], leg: Nodes, lasting: int | None, at_end: bool
