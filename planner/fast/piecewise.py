@@ -46,9 +46,10 @@ def combine(f: Floats, g: Floats, f_weight: float, g_weight: float) -> Floats:
         f_before = f_after = _on(f, i, x)
         g_before = g_after = _on(g, j, x)
         f_bends = g_bends = False
-        while i < n and f[0, i] <= x:
+        # Not `<=`: compiled code cannot be interrupted, so even a NaN has to move the loop on.
+        while i < n and not f[0, i] > x:
             f_after, f_bends, i = f[1, i], True, i + 1
-        while j < m and g[0, j] <= x:
+        while j < m and not g[0, j] > x:
             g_after, g_bends, j = g[1, j], True, j + 1
         if lower:
             was, now = last_f - last_g, f_before - g_before

@@ -98,6 +98,8 @@ def search_bonmin(smooth: Smooth, watch: Watch) -> Answer:
 
 
 def _branch_and_bound(smooth: Smooth, watch: Watch) -> Answer:
+    if watch.left_s == 0:
+        return Answer(status="failed", reason=f"{watch.timed_out} before a plan was found.")
     best: float | None = None
     bound: float | None = None
 

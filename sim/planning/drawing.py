@@ -8,11 +8,17 @@ from planner import Plan, Problem
 from plant.units import KM, KMH, KWH, MINUTE, PERCENT
 from sim.planning.readable import heading
 from sim.planning.result import Result
-from sim.plots.style import INK, MUTED, PALETTE, figure_bytes, legend_above, plain, styled
+from sim.plots.style import (
+    INK,
+    MUTED,
+    PALETTE,
+    figure_bytes,
+    legend_above,
+    name_points,
+    plain,
+    styled,
+)
 from sim.record.readable import duration
-
-_MOST_LABELS = 8
-_LONGEST_LABEL = 22
 
 
 def plan_png(result: Result) -> bytes:
@@ -23,11 +29,16 @@ def plan_png(result: Result) -> bytes:
         figure.suptitle(plain(f"{heading(result)}: {duration(plan.trip_time_s)}"))
         _draw_speed(speed, problem, plan)
         _draw_soc(soc, problem, plan)
-        _label_stops(soc, problem, plan)
         height.plot(problem.route.distance_m / KM, problem.route.elevation_m, color=MUTED)
         height.set(xlabel="Distance, km", ylabel="Elevation, m")
         for axes in (speed, soc, height):
             axes.margins(x=0.01)
+        tops = [
+            (s.station.position_m / KM, s.departure_soc / PERCENT, s.station.name)
+            for s in plan.stops
+        ]
+        soc.autoscale_view()
+        name_points(soc, tops)
         return figure_bytes(figure, "png")
 
 
@@ -76,23 +87,3 @@ def _draw_soc(axes: Axes, problem: Problem, plan: Plan) -> None:
         axes.plot(km, pct, "o", color=PALETTE[2], label="Stop")
     axes.set(ylim=(0, 118), yticks=range(0, 101, 20), ylabel="SoC, %")
     legend_above(axes)
-
-
-def _label_stops(axes: Axes, problem: Problem, plan: Plan) -> None:
-    """The longest charges, as far as there is room."""
-    length_m = problem.route.length_m
-    labelled_m: list[float] = []
-    for stop in sorted(plan.stops, key=lambda stop: -stop.charge_s):
-        name, at_m = stop.station.name, stop.station.position_m
-        if any(abs(at_m - other_m) < length_m / _MOST_LABELS for other_m in labelled_m):
-            continue
-        labelled_m.append(at_m)
-        share = at_m / length_m
-        axes.annotate(
-            f"{plain(name, _LONGEST_LABEL)}\n{stop.charge_s / MINUTE:.0f} min",
-            (at_m / KM, stop.departure_soc / PERCENT),
-            xytext=(0, 5),
-            textcoords="offset points",
-            ha="left" if share < 0.05 else "right" if share > 0.95 else "center",
-            fontsize=8,
-        )

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -69,6 +69,26 @@ def legend_above(ax: Axes, *entries: Sequence[Any]) -> None:
         handlelength=1.4,
         handletextpad=0.5,
     )
+
+
+def name_points(ax: Axes, points: Iterable[tuple[float, float, str]]) -> None:
+    """Write each name above its point, inside the axes, unless an earlier name is in the way."""
+    ax.apply_aspect()
+    size_px = matplotlib.rcParams["font.size"] * ax.figure.dpi / 72
+    letters = max(round(ax.bbox.width / size_px / 3), 10)
+    taken: list[tuple[float, float, float]] = []
+    for x, y, name in points:
+        width_px = 0.7 * size_px * min(len(name), letters)
+        x_px, y_px = ax.transData.transform((x, y))
+        left = min(max(x_px - width_px / 2, ax.bbox.x0), ax.bbox.x1 - width_px)
+        if any(
+            left < b and a < left + width_px and abs(y_px - c) < 2 * size_px for a, b, c in taken
+        ):
+            continue
+        taken.append((left, left + width_px, y_px))
+        offset = (left + width_px / 2 - x_px) * 72 / ax.figure.dpi, 5
+        text = ax.annotate(plain(name, letters), (x, y), offset, textcoords="offset points")
+        text.set(ha="center", in_layout=False)
 
 
 def figure_bytes(figure: Figure, kind: str) -> bytes:

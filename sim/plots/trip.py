@@ -6,13 +6,23 @@ from matplotlib.figure import Figure
 from pandas import DataFrame
 
 from plant.units import KM
-from sim.plots.style import BLUE, FAINT, GREEN, INK, MUTED, ORANGE, RED, legend_above, plain
+from sim.plots.style import (
+    BLUE,
+    FAINT,
+    GREEN,
+    INK,
+    MUTED,
+    ORANGE,
+    RED,
+    legend_above,
+    name_points,
+    plain,
+)
 from sim.record.readable import headline
 from sim.trip import Trip
 
 DISTANCE = "Distance along the route, km"
 BINS = 900
-MOST_NAMED = 12
 
 
 def plot_speed(trip: Trip, ax: Axes) -> None:
@@ -35,20 +45,14 @@ def plot_soc(trip: Trip, ax: Axes) -> None:
     floor_line(trip, ax)
     at_km = [station.position_m / KM for station in trip.scenario.stations]
     ax.plot(at_km, np.full(len(at_km), 2), "^", color=MUTED, markersize=4, label="station")
-    letters = int(6 + 6 * ax.bbox.width / ax.figure.dpi / max(len(summary.stops), 3))
-    for stop in summary.stops:
-        place = stop.position_km, stop.departure_soc_pct
-        ax.plot(*place, "o", color=GREEN, markersize=5)
-        if len(summary.stops) <= MOST_NAMED:
-            share = stop.position_km * KM / trip.scenario.route.length_m
-            side = "left" if share < 0.15 else "right" if share > 0.85 else "center"
-            name = plain(stop.station, letters)
-            ax.annotate(name, place, (0, 5), textcoords="offset points", ha=side, in_layout=False)
+    stops = [(stop.position_km, stop.departure_soc_pct, stop.station) for stop in summary.stops]
+    ax.plot([s[0] for s in stops], [s[1] for s in stops], "o", color=GREEN, markersize=5)
     if summary.outcome != "arrived":
         end, label = (summary.distance_km, summary.final_soc_pct), summary.outcome.replace("_", " ")
         ax.plot(*end, "X", color=RED, markersize=9, clip_on=False, label=label)
     along_route(trip, ax, "SoC, %")
     ax.set_ylim(0, 112)
+    name_points(ax, stops)
     legend_above(ax)
 
 

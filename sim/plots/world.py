@@ -7,8 +7,20 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from plant.units import HOUR, KM, MINUTE, Floats
-from sim.plots.style import BLUE, FAINT, GREEN, INK, MUTED, ORANGE, RED, SKY, legend_above, plain
-from sim.plots.trip import BINS, DISTANCE, MOST_NAMED
+from sim.plots.style import (
+    BLUE,
+    FAINT,
+    GREEN,
+    INK,
+    MUTED,
+    ORANGE,
+    RED,
+    SKY,
+    legend_above,
+    name_points,
+    plain,
+)
+from sim.plots.trip import BINS, DISTANCE
 from sim.trip import Trip
 
 STATES = {"free": "#cfe8de", "reduced": SKY, "full": ORANGE, "out": INK}
@@ -36,12 +48,10 @@ def plot_map(trip: Trip, ax: Axes) -> None:
     ax.plot(*stops, "o", color=GREEN, label="charged")
     if summary.outcome != "arrived":
         ax.plot(*place([summary.distance_km]), "X", color=RED, markersize=9, label="end")
-    if len(summary.stops) <= MOST_NAMED:
-        for stop, x, y in zip(summary.stops, *stops, strict=True):
-            name = plain(stop.station, 16)
-            ax.annotate(name, (x, y), (6, -9), textcoords="offset points", in_layout=False)
     ax.set_aspect(1 / max(np.cos(np.radians(latitude.mean())), 0.05), adjustable="datalim")
     ax.set(xlabel="Longitude, °", ylabel="Latitude, °")
+    ax.margins(0.08)
+    name_points(ax, zip(*stops, (stop.station for stop in summary.stops), strict=True))
     legend_above(ax)
 
 

@@ -11,8 +11,8 @@ from sim.record.entries import Record
 from sim.record.layout import from_columns, from_rows
 from sim.world import Feeds, World
 
-TIME_SAMPLES = 100
-PLACE_SAMPLES = 180
+MOST_TIMES = 100
+MOST_PLACES = 180
 # On a long trip, a station is shown only this long before and after the car comes by.
 STATION_WINDOW_S = 12 * HOUR
 
@@ -20,8 +20,9 @@ STATION_WINDOW_S = 12 * HOUR
 def traffic_table(record: Record, scenario: Scenario) -> Columns:
     """The harmonic mean of what limit and traffic allow, in equal stretches at equal times."""
     world, length_m = World(scenario, record.seed), scenario.route.length_m
-    times_s = np.linspace(0, max(record.trace.time_s[-1], MINUTE), TIME_SAMPLES)
-    edges_m = np.linspace(0, length_m, PLACE_SAMPLES + 1)
+    end_s = max(record.trace.time_s.item(-1), MINUTE)
+    times_s = np.linspace(0, end_s, min(int(end_s / MINUTE) + 2, MOST_TIMES))
+    edges_m = np.linspace(0, length_m, min(int(2 * length_m / KM) + 2, MOST_PLACES) + 1)
     speeds = []
     for time_s in times_s.tolist():
         starts_m, allowed, _ = world.ceiling(time_s, 0.0, length_m)
@@ -30,8 +31,8 @@ def traffic_table(record: Record, scenario: Scenario) -> Columns:
         speeds.append(np.diff(edges_m) / np.diff(np.interp(edges_m, cuts_m, taken_s)))
     return from_columns(
         "traffic",
-        time_s=np.repeat(times_s, PLACE_SAMPLES),
-        position_km=np.tile((edges_m[1:] + edges_m[:-1]) / 2 / KM, TIME_SAMPLES),
+        time_s=np.repeat(times_s, len(edges_m) - 1),
+        position_km=np.tile((edges_m[1:] + edges_m[:-1]) / 2 / KM, len(times_s)),
         speed_kmh=np.concatenate(speeds) / KMH,
     )
 

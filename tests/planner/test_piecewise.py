@@ -45,3 +45,8 @@ def test_simplifying_keeps_to_its_tolerance_and_keeps_jumps():
     fewer = simplified(f, 0.01)
     assert fewer.shape[1] < 40
     assert values(fewer) == pytest.approx(values(f), abs=0.01)
+
+
+def test_a_nan_does_not_stall_the_merge():
+    broken = np.array([[0.1, np.nan, 0.7], [3.0, 2.0, 1.0]])
+    assert lower(broken, falling(np.random.default_rng(0))).shape[1] <= 45
