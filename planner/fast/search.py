@@ -23,7 +23,7 @@ from planner.model.stages import Model, Stage
 from planner.plan import Plan
 
 # The search ends at the first gap, and the plan counts as optimal within the second.
-TARGET_GAP = 5e-5
+TARGET_GAP = 9e-5
 OPTIMAL_GAP = 1e-4
 MOST_BOUNDS = 100
 # With no plan after this many, the trip is within the relaxation's slack of being impossible.
