@@ -5,7 +5,6 @@ around it at its own rate, as far as the next place where the SoC touches a limi
 every leg, one pass gives the speeds, and the charges follow. The bound then proves it, or not.
 """
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -66,13 +65,13 @@ def _ranges(model: Model, stops: FixedStops) -> list[_Range] | None:
         if departure > 1 - TOUCHING:
             ends[i + 1] = 1.0
     free = [i for i in stops if 1 < sites[i].charge_s(*stops[i]) < sites[i].max_charge_s - 1]
-    ranges = []
-    for first, end in pairwise([0, *sorted(ends)]):
-        setters = [i for i in free if first <= i < end]
-        if not setters:
-            return None
-        ranges.append(_Range(first, end, setters[-1], ends[end]))
-    return ranges
+    ranges, first = [], 0
+    for end in sorted(ends):
+        # A limit that no stop could have aimed at is taken to be touched by chance.
+        if setters := [i for i in free if first <= i < end]:
+            ranges.append(_Range(first, end, setters[-1], ends[end]))
+            first = end
+    return ranges if first == len(model.stages) else None
 
 
 def _departures(
