@@ -34,3 +34,10 @@ def test_a_wind_in_the_desert_strands_open_loop_and_not_robust():
 def test_robust_waits_out_a_long_outage_rather_than_strand(name):
     trip = sim.simulate(with_events(name, AGAINST_ROBUST[name]), "robust")
     assert trip.summary.outcome == "arrived"
+
+
+def test_only_a_dearer_fear_of_being_stuck_survives_an_outage_of_more_than_a_day():
+    scenario = with_events("headwind", [outage("S6", 230)])
+    wary = scenario.with_overrides({"strategy.robust.stuck_min": 480})
+    outcomes = [sim.simulate(each, "robust").summary.outcome for each in (scenario, wary)]
+    assert outcomes == ["stranded", "arrived"]
