@@ -57,10 +57,12 @@ def chords(nodes: Nodes, energy_cost: float, accuracy: Accuracy) -> Leg:
 
 
 def tangents(
-    nodes: Nodes, energy_cost: float, accuracy: Accuracy, prices: Floats, ends: tuple[float, ...]
+    nodes: Nodes, energy_cost: float, accuracy: Accuracy, price: float, ends: tuple[float, ...]
 ) -> Leg:
-    """This curve lies below the true one, and touches it at `prices`. `ends` as in `trade_off`."""
-    prices = np.unique(np.clip(np.append(prices, (0, np.inf)), energy_cost, THRIFT_PRICE))
+    """This curve lies below the true one, and touches it at `price`. `ends` as in `trade_off`."""
+    prices = np.array(
+        sorted({energy_cost, min(max(price, energy_cost), THRIFT_PRICE), THRIFT_PRICE})
+    )
     prices, cost, energy, x, used = _sample(nodes, prices, ends, accuracy)
     curve = _envelope(prices - energy_cost, _priced(cost, energy, energy_cost), energy)
     return Leg(prices, energy, x, used, curve)

@@ -42,7 +42,7 @@ def relax(model: Model, guide: Polished | None, accuracy: Accuracy) -> Relaxatio
     for i, (first, stage) in enumerate(zip(starts, model.stages, strict=True)):
         last = first + len(stage.leg) - 1
         ends = speed[first], kinetic[first], -speed[last], -kinetic[last]
-        price = prices.energy[i : i + 1]
+        price = float(prices.energy[i])
         legs.append(tangents(nodes[first : last + 1], model.energy_cost, accuracy, price, ends))
         stages.append(_widened(stage, float(width[first])) if pooled[first] else stage)
     return Relaxation(stages, legs, constant)
