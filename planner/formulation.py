@@ -150,8 +150,14 @@ def _motion(build: Builder, nodes: Nodes) -> Motion:
     dynamics_rows = build.each("dynamics", balance, load, load)
     slow_at = np.flatnonzero(nodes["soft"] > nodes["least"])
     soft = nodes[slow_at]
-    price = weight_m[slow_at] * soft["cost_slow"] * X_UNIT
-    slow = build.columns("slow", len(soft), 0, (soft["soft"] - soft["least"]) / X_UNIT, cost=price)
+    slow = build.columns(
+        "slow",
+        len(soft),
+        0,
+        (soft["soft"] - soft["least"]) / X_UNIT,
+        cost=weight_m[slow_at] * soft["cost_slow"] * X_UNIT,
+        square=weight_m[slow_at] * soft["cost_slow_slow"] / 2 * X_UNIT**2,
+    )
     slow_rows = build.each(
         "corridor", [(slow, 1), (x[slow_at], 1)], soft["soft"] / X_UNIT, INFINITY
     )

@@ -41,19 +41,21 @@ def _settle(
     bend = weight_m * row["cost_xx"]
     slope = linear + weight_m * (row["cost_x"] + price * row["energy_x"])
     soft, drop = row["soft"], weight_m * (row["cost_slow"] + price * row["energy_slow"])
-    n = 0
+    slow_bend, n = weight_m * row["cost_slow_slow"], 0
     for i in range(count - 1):
         left, right = max(xs[i], low), min(xs[i + 1], high)
         if left >= right:
             continue
         rate = (ys[i + 1] - ys[i]) / (xs[i + 1] - xs[i])
-        for start, end, below in ((left, min(right, soft), drop), (max(left, soft), right, 0.0)):
+        for start, end, below in ((left, min(right, soft), 1.0), (max(left, soft), right, 0.0)):
             if start < end:
-                y = ys[i] + rate * (start - xs[i]) + bend * start + slope - below
+                y = ys[i] + rate * (start - xs[i]) + bend * start + slope
+                y -= below * (drop + slow_bend * (soft - start))
+                rise = (rate + bend + below * slow_bend) * (end - start)
                 if n == 0 or y > out_y[n - 1] + 1e-13 * abs(y):
                     out_x[n], out_y[n] = start, y
                     n += 1
-                out_x[n], out_y[n] = end, max(y + (rate + bend) * (end - start), out_y[n - 1])
+                out_x[n], out_y[n] = end, max(y + rise, out_y[n - 1])
                 n += 1
     return n
 

@@ -42,11 +42,12 @@ NODE = np.dtype(
             "traction_energy",
             "regen_energy",
             "step_energy",
-            # Per metre: cost_xx x² / 2 + cost_x x + cost_c + cost_slow shortfall; energy likewise.
+            # Per metre: cost_xx x² / 2 + cost_x x + cost_c, and the like in the shortfall, `slow`.
             "cost_xx",
             "cost_x",
             "cost_c",
             "cost_slow",
+            "cost_slow_slow",
             "energy_x",
             "energy_c",
             "energy_slow",
@@ -76,7 +77,8 @@ def forces(row: np.void, x: float, x_next: float) -> tuple[float, float, float]:
 @inner
 def _per_metre(row: np.void, x: float) -> tuple[float, float]:
     slow = max(row["soft"] - x, 0.0)
-    cost = (row["cost_xx"] * x / 2 + row["cost_x"]) * x + row["cost_c"] + row["cost_slow"] * slow
+    cost = (row["cost_xx"] * x / 2 + row["cost_x"]) * x + row["cost_c"]
+    cost += (row["cost_slow_slow"] * slow / 2 + row["cost_slow"]) * slow
     return cost, row["energy_x"] * x + row["energy_c"] + row["energy_slow"] * slow
 
 

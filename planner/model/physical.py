@@ -21,7 +21,7 @@ LEAST_SPEED_MPS = 50 * KMH
 # Seconds per unit of SoC. Their order is what counts: the car adds a stop before it misses its
 # reserve or its arrival SoC, misses those before it leaves the corridor, and keeps the floor last.
 TARGET_PRICE = 3e5
-CORRIDOR_PRICE = 2e6
+CORRIDOR_PRICE = 1e6
 FLOOR_PRICE = 6e6
 # On the leg that it is driving, the car spends its reserve once that saves this much.
 SPENDING_PRICE = 2e4

@@ -5,7 +5,12 @@ from numba import types
 
 from planner.compiled import FLOAT, FLOATS, inner, kernel
 from planner.model.nodes import LEAST_X, NODES, Nodes, discretise, fastest
-from plant.units import GRAVITY_MPS2, Floats
+from plant.units import GRAVITY_MPS2, KMH, Floats
+
+# Under the corridor the price of saving rises as the speed falls, so that the car holds one speed.
+# At a flat price, rounding would decide between crawling here and crawling there.
+_PRICE_RISE = 2.0
+_RISE_FROM_X = (130 * KMH) ** 2
 
 
 def _floats(count: int) -> types.UniTuple:
@@ -86,7 +91,7 @@ def fill_costs(
         x = row["most"]
         top = np.sqrt(x)
         idle = _joules_per_metre(motor, car, top, 0.0)
-        traction, drag = 1.1, 0.5
+        traction, drag, lag = 1.1, 0.5, 1.0
         if k < last:
             x_next = nodes[k + 1]["most"]
             speed = np.sqrt((x + x_next) / 2)
@@ -98,7 +103,10 @@ def fill_costs(
             row["traction_energy"] = 2 * row["head_m"] * traction * soc_per_j
             row["regen_energy"] = 2 * row["head_m"] * min(max(regen, 0.0), 1.0) * soc_per_j
             drag = (1 - row["decay"]) / row["gain"]
-        row["kinetic"] = inertia / 2 * min(traction, 1.3) * soc_per_j
+            # What x is worth to a step of constant force; at less, a leg would start with a spurt.
+            half_rate = max(-np.log(max(row["decay"], 0.1)) / 2, 1e-6)
+            lag = min(half_rate / np.tanh(half_rate), 1.1)
+        row["kinetic"] = inertia / 2 * min(traction, 1.3) * lag * soc_per_j
 
         # The pace 1/sqrt(x) as the parabola that meets it at the top and in the corridor.
         low = min(row["soft"], 0.95 * x)
@@ -117,4 +125,6 @@ def fill_costs(
             beyond = crawling - idle - slope * (row["least"] - x)
             row["energy_slow"] = max(beyond, 0.0) / (row["soft"] - row["least"]) * soc_per_j
             saving = (max(drag, 0.05) * traction + slope) * soc_per_j - row["energy_slow"]
-            row["cost_slow"] = corridor_price * max(saving, 0.02 * soc_per_j)
+            price = corridor_price * max(saving, 0.02 * soc_per_j)
+            row["cost_slow"] = price * (1 + _PRICE_RISE * max(1 - row["soft"] / _RISE_FROM_X, 0.0))
+            row["cost_slow_slow"] = price * _PRICE_RISE / _RISE_FROM_X
