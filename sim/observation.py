@@ -8,8 +8,11 @@ from plant.road import Station
 from plant.units import Floats
 
 # Why a strategy is asked. `queue` recurs while the car waits for a plug or for a repair, `plugged`
-# ends such a wait, and `charged` is the moment at which the planned SoC is reached.
-Trigger = Literal["start", "segment", "station", "queue", "plugged", "interrupted", "charged"]
+# ends such a wait, `power` is a marked change in the plug's power, and `charged` is the moment at
+# which the planned SoC is reached.
+Trigger = Literal[
+    "start", "segment", "station", "queue", "plugged", "power", "interrupted", "charged"
+]
 
 
 @dataclass(frozen=True, kw_only=True)

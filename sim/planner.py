@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from planner import Plan, Problem
+from planner import Offer, Plan, Problem
 from plant import Vehicle
-from plant.units import PERCENT
+from plant.units import HOUR, MINUTE, PERCENT
 from sim.forecast.road import expect_road
 from sim.forecast.stations import StationForecast
+from sim.interrupts import reraise_interrupt
 from sim.observation import Observation
 from sim.record.summary import MAKE_UP_POWER_W
 from sim.world import History
@@ -17,6 +18,10 @@ from sim.world import History
 TEMPERATURE_STEP_C = 3.0
 # No way around a dead station is taken that would leave less than this.
 LAST_RESORT_SOC = 1 * PERCENT
+# A way around is looked for from this wait on. One that cuts it fine must save the second.
+LONG_WAIT_S = 20 * MINUTE
+CUTTING_FINE_S = 1 * HOUR
+NOTABLE_SOC = 0.05 * PERCENT
 
 
 @dataclass(frozen=True)
@@ -88,31 +93,38 @@ class Planner:
         """
         problem = self._note(seen, because)
         try:
-            return self._around_outages(problem, self._replanner.solve(problem))
+            return self._around_waits(problem, self._replanner.solve(problem))
         except (ArithmeticError, RuntimeError, ValueError) as error:
+            reraise_interrupt(error)
             return Plan(status="failed", reason=f"The solver failed: {error}.")
 
     def follow(self, seen: Observation | Problem, stops: Sequence[tuple[str, float]]) -> Plan:
         """A plan without optimising: keep to the traffic, and charge at each name to its SoC."""
         return self._replanner.follow(self._note(seen, ""), stops)
 
-    def _around_outages(self, problem: Problem, plan: Plan) -> Plan:
-        """The floor is there for a dead station: go under it rather than wait longer for a repair.
+    def _around_waits(self, problem: Problem, plan: Plan) -> Plan:
+        """Reserve, corridor and floor are there for a bad day: use them rather than wait for hours.
 
-        The optimiser alone would wait, since it keeps the floor at almost any price.
+        The optimiser alone would wait, since it keeps them at almost any price.
         """
-        doubts = {o.station.name: o.reluctance_s for o in problem.offers if o.reluctance_s}
-        doubt_s = sum(doubts.get(stop.station.name, 0.0) for stop in plan.stops) if doubts else 0.0
-        if not doubt_s:
+        held_up = {o.station.name: o for o in problem.offers if _holds_up(o)}
+        met = [held_up[s.station.name] for s in plan.stops if s.station.name in held_up]
+        if not met:
             return plan
-        offers = tuple(offer for offer in problem.offers if not offer.reluctance_s)
+        doubt_s = sum(offer.reluctance_s for offer in met)
+        shunned = [o for o in held_up.values() if o.reluctance_s] if doubt_s else met
+        offers = tuple(offer for offer in problem.offers if offer not in shunned)
         other = self._replanner.solve(replace(problem, offers=offers))
         if not other.found:
             return plan
-        lowest = min([other.soc.min(), *(stop.arrival_soc for stop in other.stops)])
-        short_s = (plan.final_soc - other.final_soc) * problem.vehicle.capacity_j / MAKE_UP_POWER_W
-        sooner = other.trip_time_s + short_s < plan.trip_time_s + doubt_s
-        return other if sooner and lowest >= LAST_RESORT_SOC else plan
+        short = plan.final_soc - other.final_soc
+        later_s = other.trip_time_s - plan.trip_time_s - doubt_s
+        later_s += short * problem.vehicle.capacity_j / MAKE_UP_POWER_W
+        least = LAST_RESORT_SOC
+        if not doubt_s:
+            least = min(problem.min_soc, _lowest_soc(plan)) - NOTABLE_SOC
+            later_s += CUTTING_FINE_S if _cuts_finer(problem, other, plan) else 0.0
+        return other if later_s < 0 and _lowest_soc(other) >= least else plan
 
     def _note(self, seen: Observation | Problem, because: str) -> Problem:
         problem = seen if isinstance(seen, Problem) else self.problem(seen)
@@ -129,6 +141,23 @@ class Planner:
         if key not in self._vehicles:
             self._vehicles[key] = vehicle.at_temperature(temp_c, self._ambient_c, from_soc=key[2])
         return self._vehicles[key]
+
+
+def _holds_up(offer: Offer) -> bool:
+    return offer.reluctance_s > 0 or offer.wait_s >= LONG_WAIT_S
+
+
+def _cuts_finer(problem: Problem, plan: Plan, than: Plan) -> bool:
+    """Whether it misses the arrival SoC or spends over half the reserve, beyond the other plan."""
+    safe = problem.min_soc + problem.options.reserve_soc / 2
+    return (
+        plan.final_soc < min(problem.arrival_soc, than.final_soc) - NOTABLE_SOC
+        or _lowest_soc(plan) < min(safe, _lowest_soc(than)) - NOTABLE_SOC
+    )
+
+
+def _lowest_soc(plan: Plan) -> float:
+    return min([float(plan.soc.min()), *(stop.arrival_soc for stop in plan.stops)])
 
 
 def _committed_m(seen: Observation, base: Problem) -> float:

@@ -173,8 +173,9 @@ def trade_off(
     """Points of a leg's convex curve of cost against energy, by rising price.
 
     Starting from the rising `prices`, it adds the slope of any chord that may lie more than
-    cost_gap + slope energy_gap above the curve. `ends` are a cost and an energy per unit of x, for
-    the first node and the last. Gives prices, costs, energies, and the profiles of x and energy.
+    cost_gap + slope energy_gap above the curve, the worst first. `ends` are a cost and an energy
+    per unit of x, for the first node and the last. Gives prices, costs, energies, and the profiles
+    of x and energy.
     """
     most = len(prices) + 40
     tried, cost, energy = np.empty(most), np.empty(most), np.empty(most)
@@ -184,19 +185,21 @@ def trade_off(
     for i in range(count):
         tried[i] = prices[i]
         cost[i], energy[i] = _respond(nodes, prices[i], ends, x[i], used[i])
-    at = 0
-    while at < len(order) - 1 and count < most and cost[0] < np.inf:
-        a, b = order[at], order[at + 1]
-        saved = energy[a] - energy[b]
-        slope = (cost[b] - cost[a]) / saved if saved > 1e-12 else tried[a]
-        above, below = slope - tried[a], tried[b] - slope
-        if min(above, below) <= 0 or (
-            saved * above * below / (above + below) <= cost_gap + slope * energy_gap
-        ):
-            at += 1
-            continue
-        tried[count] = slope
-        cost[count], energy[count] = _respond(nodes, slope, ends, x[count], used[count])
+    while count < most and cost[0] < np.inf:
+        worst, at, price = 1.0, -1, 0.0
+        for i in range(count - 1):
+            a, b = order[i], order[i + 1]
+            saved = energy[a] - energy[b]
+            slope = (cost[b] - cost[a]) / saved if saved > 1e-12 else tried[a]
+            above, below = slope - tried[a], tried[b] - slope
+            if min(above, below) > 0:
+                doubt = saved * above * below / (above + below) / (cost_gap + slope * energy_gap)
+                if doubt > worst:
+                    worst, at, price = doubt, i, slope
+        if at < 0:
+            break
+        tried[count] = price
+        cost[count], energy[count] = _respond(nodes, price, ends, x[count], used[count])
         order.insert(at + 1, count)
         count += 1
     index = np.array(order)

@@ -9,7 +9,8 @@ from sim.world import History
 
 # What a closure that has no announced end is taken to cost.
 OPEN_ENDED_CLOSURE_S = 1 * HOUR
-LONGEST_CLOSURE_S = 6 * HOUR
+# A longer hold would take a speed too near 0 to plan with.
+LONGEST_CLOSURE_S = 24 * HOUR
 NEGLIGIBLE_MPS = 0.5 * KMH
 
 

@@ -14,6 +14,8 @@ from sim.world import World
 RECONSIDER_S = 5 * MINUTE
 # A target that a replan raises by less than this is taken as reached, so that a charge ends.
 LEAST_TOP_UP = 0.3 * PERCENT
+# The strategy is asked again once the plug's power differs by this factor from what it last saw.
+MARKED_CHANGE = 1.5
 
 
 class StationCall:
@@ -28,7 +30,7 @@ class StationCall:
         self._station, self._site = station, world.site(station.name)
         self._clock, self._env = clock, clock.env
         self._traveller, self._navigator, self._recorder = navigator.traveller, navigator, recorder
-        self._wait_s = self._charge_s = self._charged_j = 0.0
+        self._wait_s = self._charge_s = self._charged_j = self._seen_w = 0.0
         self._overhead_left_s = station.overhead_s
 
     def run(self) -> Steps[None]:
@@ -66,12 +68,17 @@ class StationCall:
             if not self._plug.triggered:
                 yield from self._queue()
                 continue
-            if not self._stay.report().working:
+            report = self._stay.report()
+            if not report.working:
                 self._note("interrupted", "The station failed.")
                 self._plug = self._stay.resume()
                 self._consult("interrupted")
             elif self._overhead_left_s > 0:
                 yield from self._connect()
+            elif max(report.power_w, self._seen_w) > MARKED_CHANGE * min(
+                report.power_w, self._seen_w
+            ):
+                self._consult("power")
             elif (yield from self._charge(target)):
                 self._note("charged", f"{self._traveller.soc / PERCENT:.0f} %")
                 self._consult("charged")
@@ -128,6 +135,7 @@ class StationCall:
             plugged=self._plug.triggered,
             overhead_paid=self._overhead_left_s == 0,
         )
+        self._seen_w = visit.report.power_w
         self._navigator.consult(trigger, visit)
 
     def _side_road(self, way: str, *, end_speed_mps: float) -> Steps[None]:

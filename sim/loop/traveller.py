@@ -71,6 +71,8 @@ class Traveller:
             )
         first, last = plan.position_m.searchsorted(span, side="right")
         cells = np.union1d(ceiling_starts, plan.position_m[first:last])
+        if (pulling_away := _pulling_away_m(plan, *span)).size:
+            cells = np.union1d(cells, pulling_away)
         wanted = _speed_at(plan, plan.cruise_mps, np.append(cells, max(span[1], cells[-1])))
         course = Course(
             start_m=cells,
@@ -173,6 +175,15 @@ class Traveller:
             mode=np.full(len(stretch.time_s), mode, np.int8),
         )
         self._recorder.traces.append(part)
+
+
+def _pulling_away_m(plan: Plan, from_m: float, to_m: float) -> Floats:
+    """Cell edges in a first step that starts slowly: its speed is far from linear in distance."""
+    if len(plan.position_m) < 2 or plan.cruise_mps[0] > plan.cruise_mps[1] / 2:
+        return np.empty(0)
+    start_m, end_m = plan.position_m[:2]
+    edges_m: Floats = start_m + (end_m - start_m) * np.linspace(0, 1, 33) ** 2
+    return edges_m[(edges_m > from_m) & (edges_m < to_m)]
 
 
 def _speed_at(plan: Plan, speed_mps: Floats, position_m: Floats) -> Floats:

@@ -23,6 +23,8 @@ ROUNDS = 4
 SETTLED_S = 20.0
 # A stop must last about this long to be worth making; a failure within it counts as a wait.
 SHORT_STAY_S = 15 * MINUTE
+# Next to nothing, but it opens the same ways around a dead station as the other strategies have.
+OUT_RELUCTANCE_S = 1.0
 
 
 class Hindsight:
@@ -116,7 +118,9 @@ class Hindsight:
             if visit.plugged or (not visit.report.working and wait_s <= 0):
                 wait_s = 0.0 if visit.plugged else self._wait_s(visit.station.name, seen.time_s)
             if wait_s < math.inf:
-                offers.append(offer_at_hand(visit, wait_s=max(wait_s, 0.0)))
+                at_hand = offer_at_hand(visit, wait_s=max(wait_s, 0.0))
+                reluctance_s = 0.0 if visit.report.working else OUT_RELUCTANCE_S
+                offers.append(replace(at_hand, reluctance_s=reluctance_s))
         for station in seen.ahead:
             if seen.visit and station.name == seen.visit.station.name:
                 continue
@@ -125,18 +129,26 @@ class Hindsight:
         return tuple(offers)
 
     def _true_offer(self, station: Station, arrival_s: float | None) -> Offer | None:
-        name = station.name
+        name, reluctance_s = station.name, 0.0
         wait_s, power_w = self._world.history.stations[name].mean_wait_s, station.power_w
         if arrival_s is not None:
             wait_s = self._wait_s(name, arrival_s)
             if wait_s == math.inf:
                 return None
             charging_s = arrival_s + wait_s + station.overhead_s
-            power_w = self._world.site(name).report(charging_s).power_w or power_w
+            site = self._world.site(name)
+            powers_w = [
+                site.report(charging_s + share * SHORT_STAY_S).power_w for share in (0, 0.5)
+            ]
+            power_w = min(filter(None, powers_w), default=power_w)
+            reluctance_s = 0.0 if site.report(arrival_s).working else OUT_RELUCTANCE_S
         last = self._offers.get(name)
-        if last is None or abs(last.wait_s - wait_s) > 5 or last.station.power_w != power_w:
-            last = Offer(station=replace(station, power_w=power_w), wait_s=wait_s)
-            self._offers[name] = last
+        same = last and (last.station.power_w, last.reluctance_s) == (power_w, reluctance_s)
+        if last is None or not same or abs(last.wait_s - wait_s) > 5:
+            told = replace(station, power_w=power_w)
+            last = self._offers[name] = Offer(
+                station=told, wait_s=wait_s, reluctance_s=reluctance_s
+            )
         return last
 
     def _wait_s(self, name: str, arrival_s: float) -> float:

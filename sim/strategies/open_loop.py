@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from planner import Plan
+from planner import Plan, Stop
 from sim.observation import Observation
 from sim.planner import Planner
 
@@ -18,10 +18,28 @@ class OpenLoop:
             return None
         dead, *later = seen.stops
         others = [station for station in seen.ahead if station.name != dead.station.name]
-        if not others or any(stop.station.name == others[0].name for stop in later):
-            return replace(seen.plan, stops=tuple(later))
+        if not others:
+            return _without_charge(seen.plan, dead, math.inf, later)
+        there_m = others[0].position_m
+        if any(stop.station.name == others[0].name for stop in later):
+            return _without_charge(seen.plan, dead, there_m, later)
         # Leave the next station with the SoC that the plan would have had on passing it.
-        there_m = max(others[0].position_m, dead.station.position_m + 1)
-        planned = seen.plan.at(there_m)[0]
+        planned = seen.plan.at(max(there_m, dead.station.position_m + 1))[0]
         instead = replace(dead, station=others[0], departure_soc=min(planned, 1.0))
-        return replace(seen.plan, stops=(instead, *later))
+        return _without_charge(seen.plan, dead, there_m, [instead, *later])
+
+
+def _without_charge(plan: Plan, missed: Stop, until_m: float, stops: list[Stop]) -> Plan:
+    """The same speeds with these stops, and an SoC that lacks the missed charge up to `until_m`."""
+    here, there = (_node_near(plan, m) for m in (missed.station.position_m, until_m))
+    lacking = max(plan.onward_soc[here] - plan.soc[here], 0.0)
+    soc, onward_soc = plan.soc.copy(), plan.onward_soc.copy()
+    soc[here + 1 : there + 1] -= lacking
+    onward_soc[here:there] -= lacking
+    return replace(plan, stops=tuple(stops), soc=soc, onward_soc=onward_soc)
+
+
+def _node_near(plan: Plan, position_m: float) -> int:
+    if position_m == math.inf:
+        return len(plan.position_m)
+    return int(abs(plan.position_m - position_m).argmin())

@@ -8,6 +8,7 @@ import numpy as np
 
 from planner import Plan
 from scenarios import InputError
+from sim.interrupts import reraise_interrupt
 from sim.observation import Observation
 from sim.planner import Planner
 
@@ -40,7 +41,10 @@ def ask(strategy: Strategy, seen: Observation, planner: Planner) -> Plan | None:
 
 def blame(doing: str, error: BaseException) -> StrategyError:
     """The error, placed at the last line of the user's own code that it passed."""
+    reraise_interrupt(error)
     frames = traceback.extract_tb(error.__traceback__)
+    if isinstance(error, SyntaxError) and error.filename:
+        frames.append(traceback.FrameSummary(error.filename, error.lineno, "", lookup_line=False))
     theirs = [
         f for f in frames if not f.filename.startswith(_OURS) and "site-packages" not in f.filename
     ]

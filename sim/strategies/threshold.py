@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner import Offer, Plan, Problem
-from plant.units import KMH, MINUTE, PERCENT
+from plant.units import KMH, MINUTE, PERCENT, Floats
 from scenarios.schema.driving import ThresholdTable
 from sim.observation import Observation
 from sim.planner import Planner
@@ -14,15 +14,21 @@ from sim.planner import Planner
 STRETCH = 10 * PERCENT
 LEAST_CHARGE = 1 * PERCENT
 CAREFUL_SPEED_MPS = 80 * KMH
+# The driver waits for a repair unless careful driving would leave this much at the next place.
+LAST_RESORT_SOC = 3 * PERCENT
+# A plug with less than this share of the best power ahead is used only for want of another.
+WEAK_SHARE = 1 / 5
 
 
 @dataclass(frozen=True)
 class _Place:
-    """A station, and the SoC that it takes to get there from the car."""
+    """A station and the SoC that it takes to get there; `peak` is that at any summit before it."""
 
     offer: Offer
     spent: float
+    peak: float
     crowded: bool
+    weak: bool
 
 
 class Threshold:
@@ -30,73 +36,81 @@ class Threshold:
 
     def __init__(self, options: ThresholdTable) -> None:
         self._options = options
+        self._margin = 1 + options.margin_pct * PERCENT
         self._careful = False
 
     def decide(self, seen: Observation, planner: Planner) -> Plan | None:
         problem = planner.problem(seen)
-        stops, lowest_soc = self._choose_stops(seen, problem, planner.follow(problem, []))
+        nonstop = planner.follow(problem, [])
+        places = self._places(seen, _worth_a_visit(seen, problem, planner), problem, nonstop)
+        stops, lowest_soc = self._choose_stops(seen, problem, nonstop, places)
         careful = lowest_soc < problem.min_soc / 2
         unchanged = [name for name, _ in stops[:1]] == [s.station.name for s in seen.stops[:1]]
         if seen.trigger == "segment" and unchanged and careful == self._careful:
             return None
         self._careful = careful
-        if careful:
-            top_mps = min(problem.vehicle.top_speed_mps, CAREFUL_SPEED_MPS)
-            problem = replace(problem, vehicle=replace(problem.vehicle, top_speed_mps=top_mps))
-        return planner.follow(problem, stops)
+        return planner.follow(_carefully(problem) if careful else problem, stops)
+
+    def _places(
+        self, seen: Observation, offers: list[Offer], problem: Problem, nonstop: Plan
+    ) -> list[_Place]:
+        positions_m = _positions_m(offers)
+        spent = self._margin * (seen.soc - nonstop.soc_at(positions_m))
+        peaks = self._margin * (seen.soc - np.minimum.accumulate(nonstop.soc))
+        peak = np.maximum(np.interp(positions_m, nonstop.position_m, peaks), spent)
+        best_w = max((offer.station.power_w for offer in offers), default=0.0)
+        weak_w = WEAK_SHARE * min(best_w, max(problem.vehicle.charging.power_w))
+        patience_s = self._options.patience_min * MINUTE
+        waited_s = seen.visit.waited_s if seen.visit and not seen.visit.plugged else 0.0
+        return [
+            _Place(
+                offer,
+                spent.item(i),
+                peak.item(i),
+                crowded=max(offer.wait_s, waited_s if i == 0 else 0.0) > patience_s,
+                weak=offer.station.power_w < weak_w,
+            )
+            for i, offer in enumerate(offers)
+        ]
 
     def _choose_stops(
-        self, seen: Observation, problem: Problem, nonstop: Plan
+        self, seen: Observation, problem: Problem, nonstop: Plan, places: list[_Place]
     ) -> tuple[list[tuple[str, float]], float]:
-        """The stops that the rules lead to, and the SoC expected at the first, or at the end."""
-        margin = 1 + self._options.margin_pct * PERCENT
-        places = self._places(seen, problem, nonstop, margin)
-        to_finish = margin * (seen.soc - nonstop.final_soc) + max(
-            problem.arrival_soc, problem.min_soc
+        """The stops that the rules lead to, and the lowest SoC expected before the first."""
+        lowest = float(nonstop.soc.min())
+        to_finish = max(
+            self._margin * (seen.soc - nonstop.final_soc) + problem.arrival_soc,
+            self._margin * (seen.soc - lowest) + problem.min_soc,
         )
         chosen = seen.stops[0].station.name if seen.stops else None
         most = len(places) if problem.options.max_stops is None else problem.options.max_stops
         stops: list[tuple[str, float]] = []
-        first_soc = nonstop.final_soc
         budget = seen.soc  # the SoC now, plus all that the stops so far add
         while places and budget < to_finish - LEAST_CHARGE and len(stops) < most:
             index = self._pick(places, budget, problem, chosen)
             place, places, chosen = places[index], places[index + 1 :], None
             target = self._target(place, places, to_finish, problem.min_soc)
             if target > budget - place.spent + LEAST_CHARGE:
-                first_soc = first_soc if stops else seen.soc - place.spent / margin
+                lowest = lowest if stops else seen.soc - place.peak / self._margin
                 stops.append((place.offer.station.name, target))
                 budget = target + place.spent
-        return stops, first_soc
-
-    def _places(
-        self, seen: Observation, problem: Problem, nonstop: Plan, margin: float
-    ) -> list[_Place]:
-        """The working stations, and one that is out only where the driver has no other choice."""
-        positions_m = np.array([offer.station.position_m for offer in problem.offers])
-        spent = (margin * (seen.soc - nonstop.soc_at(positions_m))).tolist()
-        patience_s = self._options.patience_min * MINUTE
-        waited_s = seen.visit.waited_s if seen.visit and not seen.visit.plugged else 0.0
-        places: list[_Place] = []
-        onward = margin * (seen.soc - nonstop.final_soc)
-        for i in reversed(range(len(spent))):
-            offer = problem.offers[i]
-            start = seen.soc if i == 0 else 1.0 + spent[i - 1]
-            if seen.is_working(offer.station) or start < onward:
-                wait_s = max(offer.wait_s, waited_s if i == 0 else 0.0)
-                places.append(_Place(offer, spent[i], wait_s > patience_s))
-                onward = spent[i]
-        return places[::-1]
+        return stops, lowest
 
     def _pick(self, places: list[_Place], budget: float, problem: Problem, kept: str | None) -> int:
-        in_reach = [i for i, p in enumerate(places) if budget - p.spent >= problem.min_soc] or [0]
-        low = [i for i in in_reach if budget - places[i].spent <= self._options.look_soc_pct / 100]
-        for i in in_reach:
-            if places[i].offer.station.name == kept and not places[i].crowded:
+        in_reach = [i for i, p in enumerate(places) if budget - p.peak >= problem.min_soc] or [0]
+        good = [i for i in in_reach if not (places[i].crowded or places[i].weak)]
+        for i in good:
+            if places[i].offer.station.name == kept:
                 return i
+        look_soc = self._options.look_soc_pct * PERCENT
+        low = [i for i in in_reach if budget - places[i].spent <= look_soc] or in_reach[-1:]
+        if not set(low) & set(good):
+            # Rather stop early than queue or trickle, if there is room for a fair charge.
+            fair = self._options.charge_to_pct * PERCENT - 2 * STRETCH
+            low = [i for i in good if budget - places[i].spent <= fair][-1:] or low
         fastest_w = max(problem.vehicle.charging.power_w)
         return max(
-            low or in_reach[-1:],
+            low,
             key=lambda i: (
                 not places[i].crowded,
                 -places[i].offer.wait_s if places[i].crowded else 0.0,
@@ -108,6 +122,33 @@ class Threshold:
     def _target(self, place: _Place, later: list[_Place], to_finish: float, floor: float) -> float:
         usual = self._options.charge_to_pct * PERCENT
         finishing = to_finish - place.spent
+        if place.weak and (better := next((p for p in later if not p.weak), None)):
+            return min(better.peak - place.spent + floor + LEAST_CHARGE, finishing, 1.0)
         if not later or finishing <= usual + STRETCH:
             return min(finishing, 1.0)
-        return min(max(usual, later[0].spent - place.spent + floor + LEAST_CHARGE), 1.0)
+        return min(max(usual, later[0].peak - place.spent + floor + LEAST_CHARGE), 1.0)
+
+
+def _worth_a_visit(seen: Observation, problem: Problem, planner: Planner) -> list[Offer]:
+    """The working stations, and one that is out only where the driver has no other choice."""
+    offers = list(problem.offers)
+    if all(seen.is_working(offer.station) for offer in offers):
+        return offers
+    careful = planner.follow(_carefully(problem), [])
+    spent = (seen.soc - careful.soc_at(_positions_m(offers))).tolist()
+    kept, onward = [], seen.soc - careful.final_soc
+    for i in reversed(range(len(offers))):
+        start = seen.soc if i == 0 else 1.0 + spent[i - 1]
+        if seen.is_working(offers[i].station) or start < onward + LAST_RESORT_SOC:
+            kept.append(offers[i])
+            onward = spent[i]
+    return kept[::-1]
+
+
+def _carefully(problem: Problem) -> Problem:
+    top_mps = min(problem.vehicle.top_speed_mps, CAREFUL_SPEED_MPS)
+    return replace(problem, vehicle=replace(problem.vehicle, top_speed_mps=top_mps))
+
+
+def _positions_m(offers: list[Offer]) -> Floats:
+    return np.array([offer.station.position_m for offer in offers])
