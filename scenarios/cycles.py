@@ -6,12 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from plant.motion import Cycle
-from plant.units import HOUR, KMH
+from plant.units import HOUR, KMH, Floats
 from scenarios.errors import InputError
 from scenarios.readers.columns import SHARE, SPEED, TIME, Column, Layout
-from scenarios.readers.table import read_table
+from scenarios.readers.geometry import running_total
+from scenarios.readers.route_tables import ELEVATION
+from scenarios.readers.table import Table, read_table
+from scenarios.readers.unused import report_unused
 
 _LONGEST_S = 48 * HOUR
+_GAP_S = 60.0
+# A logged height is noisy, so its grade is taken over this much road.
+_GRADE_OVER_M = 100.0
 
 _FASTSIM = Layout(
     "FASTSim cycle",
@@ -27,7 +33,8 @@ _GENERAL = Layout(
     (
         Column("time", ("time", "t", "elapsed time", "test time", "secs [s]"), TIME, guess="s"),
         Column("speed", ("speed", "v", "velocity", "vehicle speed", "target speed"), SPEED),
-        Column("grade", ("grade", "slope", "gradient", "grad"), SHARE),
+        Column("grade", ("grade", "slope", "gradient", "grad", "incline", "road grade"), SHARE),
+        ELEVATION,
     ),
     needs=(("time", "speed"),),
 )
@@ -58,5 +65,25 @@ def read_cycle(path: Path) -> CycleReading:
     speed_mps = np.maximum(table.numbers("speed", -1 * KMH, 400 * KMH), 0)
     if not speed_mps.any():
         raise InputError(f"{path}: the speed is 0 throughout. Give a cycle that covers a distance.")
-    grade = np.nan_to_num(table.optional_numbers("grade", -0.5, 0.5))
+    steps_s = np.diff(time_s)
+    steps_m = steps_s * (speed_mps[1:] + speed_mps[:-1]) / 2
+    if (gaps := (steps_s > max(_GAP_S, 100 * np.median(steps_s))) & (steps_m > 0)).any():
+        at = int(gaps.argmax())
+        table.source.notes.warnings.append(
+            f"{steps_s[at]:,.0f} s pass before row {table.rows[at + 1]}, in which the car is taken "
+            "to drive on. If the log has a gap there, split it."
+        )
+    grade = _grade(table, running_total(steps_m))
     return CycleReading(Cycle(time_s=time_s, speed_mps=speed_mps, grade=grade), table.warnings)
+
+
+def _grade(table: Table, distance_m: Floats) -> Floats:
+    if "grade" in table:
+        return np.nan_to_num(table.optional_numbers("grade", -0.5, 0.5))
+    height_m = table.optional_numbers("elevation", -1e3, 1e4)
+    if not (known := ~np.isnan(height_m)).any():
+        report_unused(table, ("grade", "elevation"))
+        return np.zeros(len(table))
+    ends_m = (distance_m + _GRADE_OVER_M * np.array([[-0.5], [0.5]])).clip(0, distance_m[-1])
+    behind_m, ahead_m = np.interp(ends_m, distance_m[known], height_m[known])
+    return np.asarray((ahead_m - behind_m) / np.ptp(ends_m, axis=0).clip(min=1)).clip(-0.5, 0.5)

@@ -41,6 +41,8 @@ def read_document(path: Path) -> tuple[Document, tuple[str, ...]]:
         hint = "Text needs \"quotes\", numbers a decimal point, and a path with \\ 'single quotes'."
         if "\xa0" in text or "\u201c" in text:
             hint = f"Retype its no-break spaces and curly quotes as plain ones. {hint}"
+        if path.suffix.lower() in (".gpx", ".kml", ".csv", ".tsv", ".json", ".geojson"):
+            hint = "A route or a list of stations becomes a scenario with `rangeloop new`."
         raise InputError(f"{path}: this is not valid TOML: {error}. {hint}") from None
 
 

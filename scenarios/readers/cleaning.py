@@ -12,6 +12,8 @@ from scenarios.readers.track import Track
 
 _SAME_POINT_M = 0.0007  # Not a round figure, which rounding could put on either side.
 _LONG_GAP_M = 5 * KM
+_BLOCK = 20
+_PARKED_WITHIN_M = 40.0
 _SPIKE_M = 10.0
 _SPIKE_GRADE = 0.2
 
@@ -36,6 +38,30 @@ def without_strays(track: Track, notes: Notes) -> Track:
             f"the first being point {stray.argmax() + 1}."
         )
     return track.only(~stray)
+
+
+def without_standstills(track: Track, notes: Notes) -> Track:
+    """Drop the fixes that wander about a parked car, which would add up to kilometres."""
+    blocks = len(track) // _BLOCK
+    points = cartesian(track.latitude_deg, track.longitude_deg)[:, : blocks * _BLOCK]
+    points = points.reshape(3, blocks, _BLOCK)
+    extent_m = np.linalg.norm(np.ptp(points, axis=2), axis=0)
+    path_m = np.linalg.norm(np.diff(points), axis=0).sum(axis=1)
+    progress_m = np.linalg.norm(points[..., -1] - points[..., 0], axis=0)
+    wanders = np.pad((extent_m < _PARKED_WITHIN_M) & (path_m > 2 * progress_m), 1)
+    # One such block may be a turning circle.
+    parked = np.flatnonzero(wanders[1:-1] & (wanders[:-2] | wanders[2:]))
+    if not len(parked):
+        return track
+    keep, last = np.ones(len(track), bool), np.zeros(3)
+    for block in parked.tolist():
+        keep[block * _BLOCK : (block + 1) * _BLOCK] = False
+        # A crawl wanders too, and keeps a point whenever it has got somewhere.
+        if np.linalg.norm(points[:, block, 0] - last) > _PARKED_WITHIN_M:
+            keep[block * _BLOCK], last = True, points[:, block, 0]
+    keep[-1] = True
+    notes.cleaned.append(f"{counted(int((~keep).sum()), 'point')} of standing still dropped")
+    return track.only(keep)
 
 
 def without_duplicates(track: Track, notes: Notes) -> Track:

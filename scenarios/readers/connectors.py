@@ -12,6 +12,7 @@ _SPELLINGS = (
         "ccs",
         r"(tesla_)?(typ(e|o)?.?[12]|t[12]|j1772)?\W?_?(ccs|combo|콤보)(.?[12])?(\s*\(type.?[12][^)]*\))?",
     ),
+    ("ccs", r"combined charging system"),
     ("chademo", r"chademo|차데모"),
     ("", r"dc.?tesla[^,;]*typ.?2|tesla.?(destination|roadster|r\b)|gb.?t.?ac"),
     ("type2", r"typ(e|o)?.?2|mennekes|62196.t2|ac.?3상"),

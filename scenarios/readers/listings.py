@@ -10,6 +10,7 @@ from scenarios.readers.documents import dig, parse_json
 from scenarios.readers.headers import check_keys
 from scenarios.readers.limits import MAX_STATION_ROWS
 from scenarios.readers.registers import GENERAL, NESTED, TABLES, Register
+from scenarios.readers.shapes import marked_places
 from scenarios.readers.source import Source
 from scenarios.readers.table import Table, table_in
 
@@ -20,10 +21,13 @@ def listing(source: Source) -> tuple[Register, Table]:
     """The file's format and its rows. The rows of one JSON record share its number."""
     layouts = [register.layout for register in TABLES]
     if source.kind == "XML":
-        raise InputError(
-            f"{source.name}: this is XML, which is not read for stations. Give a table, GeoJSON, "
-            "or JSON of Open Charge Map, AFDC or OCPI."
-        )
+        marked = _as_table(source, GENERAL, marked_places(source))
+        if marked is None:
+            raise InputError(
+                f"{source.name}: this XML has no GPX waypoints or KML points. Give those, a table, "
+                "GeoJSON, or JSON of Open Charge Map, AFDC or OCPI."
+            )
+        return GENERAL, marked
     if source.kind != "JSON":
         table = table_in(source, layouts, MAX_STATION_ROWS)
         return TABLES[layouts.index(table.layout)], table
@@ -32,8 +36,6 @@ def listing(source: Source) -> tuple[Register, Table]:
     features = _feature_records(document)
     for register in (*NESTED, *TABLES):
         for records in [features] if features else _record_lists(document, register):
-            if len(records) > MAX_STATION_ROWS:
-                raise source.too_many(MAX_STATION_ROWS, "stations")
             if (flattened := _as_table(source, register, records)) is not None:
                 return register, flattened
     if features == [] or any(dig(document, key) == [] for key in ("", "data", "fuel_stations")):
@@ -52,7 +54,10 @@ def _record_lists(document: Any, register: Register) -> Iterator[list[Any]]:
 
 
 def _feature_records(document: Any) -> list[Any] | None:
-    """GeoJSON features as flat records, so that their properties are matched like columns."""
+    """GeoJSON features or Overpass elements as flat records, to be matched like columns."""
+    if isinstance(elements := dig(document, "elements"), list):
+        parts = ((dig(each, "tags"), dig(each, "center"), each) for each in elements)
+        return [{k: v for p in ps if isinstance(p, dict) for k, v in p.items()} for ps in parts]
     features = [document] if dig(document, "type") == "Feature" else dig(document, "features")
     if not isinstance(features, list):
         return None
@@ -72,6 +77,9 @@ def _feature_records(document: Any) -> list[Any] | None:
 
 
 def _as_table(source: Source, register: Register, records: list[Any]) -> Table | None:
+    if len(records) > MAX_STATION_ROWS:
+        raise source.too_many(MAX_STATION_ROWS, "stations")
+
     def rows(some: list[Any]) -> Iterator[tuple[int, Any]]:
         for number, record in enumerate(some, 1):
             yield from ((number, row) for row in _unnested(record, register.nested))

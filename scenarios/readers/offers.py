@@ -17,6 +17,8 @@ NO_FIT = "no connector that fits"
 _LEAST_POWER_W, _MOST_POWER_W = 1 * KW, 5000 * KW
 _MOST_PLUGS = 1000
 _YES = re.compile(r"true|yes|oui|vrai|wahr|[1-9]\d{0,2}")
+# What people write under "connectors" that names none: a kind of charging, or a count.
+_ANY_FAST_PLUG = re.compile(r"(dc|dcfc|hpc|fast|rapid|level.?3|charg(er|ing)|\W)+|\d{1,3}")
 _WRITTEN_POWER = re.compile(r"(\d+(?:[.,]\d+)?)\s*(kw|w\b)?")
 
 
@@ -58,6 +60,8 @@ class Offers:
             return "no connector stated"
         if any(re.search(register.closed, self._cell(k, row)) for k in ("status", "point_status")):
             return "not in service"
+        if self._cell("for_cars", row) == "no":
+            return "not for cars"
         if re.search(register.private, self._cell("access", row)):
             return "not public"
         return [plugs for plugs in fitting if plugs.count != 0] or "no fast plug"
@@ -73,7 +77,7 @@ class Offers:
             point = ""  # IRVE writes "Non concerné" for a plug without an identifier.
         if "connector1" in self._table:
             yield from self._numbered(row, power_w)
-        elif any(self._cell(f"has_{name}", row) for name in CONNECTORS):
+        elif any(self._cell(f"has_{name}", row) for name in (*CONNECTORS, "other")):
             for name in CONNECTORS:
                 if _YES.fullmatch(flag := self._cell(f"has_{name}", row)):
                     own_w = _written_power_w(self._cell(f"power_{name}", row))
@@ -82,6 +86,9 @@ class Offers:
         else:
             text = self._cell("connector", row)
             text = self._register.codes.get(text.lstrip("0") or text, text)
+            if self._register is GENERAL and _ANY_FAST_PLUG.fullmatch(text):
+                counts = text.isdigit() and math.isnan(count)
+                text, count = "", float(text) if counts else count
             yield Plugs(connectors_in(text) if text else None, power_w, count, point)
 
     def _numbered(self, row: int, total_w: float) -> Iterator[Plugs]:

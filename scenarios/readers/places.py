@@ -1,17 +1,21 @@
 """Where the rows of a station list lie on a route."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from plant import Route
 from plant.units import KM, Floats
+from scenarios.readers.columns import squash
+from scenarios.readers.geometry import apart_m, cartesian, longitude_at
 from scenarios.readers.limits import MAX_STATION_ROWS
 from scenarios.readers.matching import Passes, RouteIndex
-from scenarios.readers.notes import counted
+from scenarios.readers.notes import counted, quoted
 from scenarios.readers.registers import GENERAL
 from scenarios.readers.table import Table
 
+_POSITION_SLACK_M = 5 * KM
 _PAIR = re.compile(r"[\[(\s]*(-?\d+\.?\d*)[\s,;]+(-?\d+\.?\d*)[\])\s]*")
 
 
@@ -39,6 +43,39 @@ def coordinates(table: Table) -> tuple[Floats, Floats]:
 def is_own(table: Table) -> bool:
     """Whether the user wrote the rows, so that a bad cell is theirs to mend and not to skip."""
     return table.layout is GENERAL.layout and table.row_word == "row"
+
+
+def without_false_positions(
+    table: Table, route: Route, latitude_deg: Floats, longitude_deg: Floats, reach_m: float
+) -> Table:
+    """A search's export has a `distance` too, but from the point searched and not along a route."""
+    if route.latitude_deg is None or route.longitude_deg is None:
+        return table
+    position_m = stated_positions(table, route, latitude_deg)
+    both = ~np.isnan(position_m + latitude_deg)
+    at_m = position_m[both]
+    on_road = cartesian(
+        np.interp(at_m, route.distance_m, route.latitude_deg),
+        longitude_at(at_m, route.distance_m, route.longitude_deg),
+    )
+    off_m = apart_m(on_road, cartesian(latitude_deg[both], longitude_deg[both]))
+    astray = off_m > reach_m + _POSITION_SLACK_M + 0.05 * at_m
+    if not astray.any():
+        return table
+    header = table.found["position"].header
+    doubt = (
+        f"column {quoted(header)} disagrees with the coordinates in {counted(astray.sum(), 'row')}"
+    )
+    chosen = "position" in table.source.options.columns
+    if astray.mean() > 0.5 and squash(header).startswith("dist") and not chosen:
+        table.source.notes.warnings.append(f"{doubt}, so it is not used.")
+        return replace(table, found={k: v for k, v in table.found.items() if k != "position"})
+    first = table.rows[np.flatnonzero(both)[astray.argmax()]]
+    table.source.notes.warnings.append(
+        f"{doubt}, the first being {table.row_word} {first}. It is used; remove it to place the "
+        "stations by their coordinates."
+    )
+    return table
 
 
 def stated_positions(table: Table, route: Route, latitude_deg: Floats) -> Floats:

@@ -24,13 +24,14 @@ from scenarios.readers.notes import counted
 from scenarios.readers.source import Source
 from scenarios.readers.table import Table, table_in
 from scenarios.readers.track import CRAWL_MPS, Track
+from scenarios.readers.unused import report_unused
 
 _HIGHEST_M = 100 * KM
 _TOP_SPEED_MPS = 1000 * KMH
 _ANGLE = units(("deg degree degrees", math.pi / 180), ("rad radians", 1.0))
 _GRADE = Column("grade", ("grade", "slope", "gradient", "incline", "steigung"), SHARE | _ANGLE)
 _METRES_FIRST = {"m": 1.0} | LENGTH
-_ELEVATION = Column(
+ELEVATION = Column(
     "elevation",
     ("elevation", "altitude", "ele [m]", "elev", "alt", "height", "höhe [m]", "고도 [m]", "z"),
     _METRES_FIRST,
@@ -48,6 +49,7 @@ _TRAFFIC_NAMES = (
     "avg speed",
     "speed",
     "velocity",
+    "geschwindigkeit",
     "v",
 )
 
@@ -83,7 +85,7 @@ GENERAL = Layout(
         Column("distance", _DISTANCE_NAMES, LENGTH),
         LATITUDE,
         LONGITUDE,
-        _ELEVATION,
+        ELEVATION,
         _GRADE,
         Column("speed_limit", ("speed limit", "limit", "max speed", "tempolimit [km/h]"), SPEED),
         Column("traffic_speed", _TRAFFIC_NAMES, SPEED),
@@ -97,6 +99,9 @@ GENERAL = Layout(
 def table_track(source: Source) -> Track:
     table = table_in(source, (VECTO, FASTSIM, GENERAL), MAX_POINTS)
     table = _without_waypoints(table)
+    if table.layout is GENERAL:
+        heights = () if "elevation" in table or "grade" in table else ("elevation", "grade")
+        report_unused(table, (*heights, "speed_limit", "traffic_speed"))
     if len(table) < 2:
         raise InputError(
             f"{source.name}: a route needs two or more rows under its header, and this has "

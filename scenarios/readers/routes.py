@@ -76,7 +76,8 @@ def _track(source: Source) -> Track:
     readers = {"JSON": json_track, "XML": xml_track}
     track = readers.get(source.kind, table_track)(source)
     if np.isnan(track.distance_m[0]):
-        track = cleaning.without_strays(track, source.notes).measured()
+        track = cleaning.without_strays(track, source.notes)
+        track = cleaning.without_standstills(track, source.notes).measured()
     length_m = track.distance_m[-1]
     if not _SHORTEST_ROUTE_M <= length_m <= MAX_ROUTE_M:
         raise InputError(

@@ -1,16 +1,17 @@
-"""Routes drawn as lines: GPX, KML and GeoJSON."""
+"""Lines and points as they are drawn in GPX, KML and GeoJSON."""
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from plant.units import Floats
+from plant.units import KM, Floats
 from scenarios.errors import InputError
 from scenarios.readers.documents import dig, expecting, number, parse_xml
-from scenarios.readers.geometry import apart_m, cartesian
+from scenarios.readers.geometry import along_m, apart_m, cartesian
 from scenarios.readers.limits import MAX_POINTS
 from scenarios.readers.notes import counted, quoted
 from scenarios.readers.source import Source
@@ -32,6 +33,26 @@ def xml_track(source: Source) -> Track:
         f"{source.name}: this XML starts with {quoted(root.tag)}, so it is neither GPX nor KML. "
         "Export the route as one of those."
     )
+
+
+def marked_places(source: Source) -> list[dict[str, str | None]]:
+    """GPX waypoints and KML points, as records of name, place and any named data."""
+    root = parse_xml(source)
+    records = [
+        {"name": point.findtext("name"), "lat": point.get("lat"), "lon": point.get("lon")}
+        for point in root.iter("wpt")
+    ]
+    for mark in root.iter("placemark"):
+        if text := mark.findtext(".//point/coordinates"):
+            longitude, latitude, *_ = *text.split(","), None
+            data = {
+                field.get("name", ""): field.findtext("value") or field.text
+                for field in (*mark.iter("data"), *mark.iter("simpledata"))
+            }
+            records.append(
+                {"name": mark.findtext("name"), "lat": latitude, "lon": longitude} | data
+            )
+    return records
 
 
 def geojson_track(source: Source, document: Any) -> Track:
@@ -100,14 +121,41 @@ def _geojson_lines(node: Any) -> Iterator[Any]:
             yield from _geojson_lines(member)
 
 
+def _apart_m(first: Floats, second: Floats) -> float:
+    spots = np.array([first, second])
+    corners = cartesian(spots[:, 0], spots[:, 1])
+    return float(apart_m(corners[:, :1], corners[:, 1:])[0])
+
+
+def _turned(source: Source, lines: list[Floats]) -> list[Floats]:
+    """A map's roads have no direction: turn round each line that ends where the last one does."""
+    turned, count = lines[:1], 0
+    for line in lines[1:]:
+        start_m, end_m = (_apart_m(spot, turned[-1][-1]) for spot in (line[0], line[-1]))
+        backward = end_m < 1 < start_m and _apart_m(line[0], lines[0][0]) > _SAME_START_M
+        turned.append(line[::-1].copy() if backward else line)
+        count += backward
+    if count:
+        source.notes.cleaned.append(f"{counted(count, 'line')} turned round to join the one before")
+    return turned
+
+
+def _report_jumps(source: Source, lines: list[Floats]) -> None:
+    jumps_m = sum(_apart_m(before[-1], after[0]) for before, after in pairwise(lines))
+    drawn_m = sum(along_m(line[:, 0], line[:, 1])[-1] for line in lines)
+    if jumps_m > max(0.02 * drawn_m, _SAME_START_M):
+        source.notes.warnings.append(
+            f"its lines do not meet: {jumps_m / KM:,.1f} km of the route are straight jumps from "
+            "one to the next. Put them in driving order, or export the route as one line."
+        )
+
+
 def _joined(source: Source, format: str, lines: list[Floats]) -> Track:
     """The lines end to end, less any that set out afresh from the start: those are alternatives."""
-    lines = [line for line in lines if len(line)]
+    lines = _turned(source, [line for line in lines if len(line)])
     kept = lines[:1]
     for line in lines[1:]:
-        spots = np.array([line[0], kept[0][0], kept[-1][-1]])
-        corners = cartesian(spots[:, 0], spots[:, 1])
-        from_start_m, from_end_m = apart_m(corners[:, :1], corners[:, 1:])
+        from_start_m, from_end_m = (_apart_m(line[0], end) for end in (kept[0][0], kept[-1][-1]))
         if not from_start_m < _SAME_START_M < from_end_m / 5:
             kept.append(line)
     if len(kept) < len(lines):
@@ -117,6 +165,7 @@ def _joined(source: Source, format: str, lines: list[Floats]) -> Track:
         )
     if len(kept) > 1:
         source.notes.cleaned.append(f"{len(kept):,} lines joined in the order of the file")
+        _report_jumps(source, kept)
     for line in kept:
         if not line[:, 2].any():
             line[:, 2] = np.nan  # Drawing programs write 0 where they know no height.

@@ -18,6 +18,7 @@ from scenarios.readers.registers import GENERAL
 from scenarios.readers.sites import Site, distinct, neighbours, tidy
 from scenarios.readers.source import open_source
 from scenarios.readers.table import Table
+from scenarios.readers.unused import report_unused
 from scenarios.readers.writers import writable
 from scenarios.schema.files import StationsTable
 
@@ -48,8 +49,13 @@ def read_stations(
     """Read the stations that `table` names, relative to `folder`."""
     source = open_source(folder / table.file, table)
     register, rows = listing(source)
+    if register is GENERAL:
+        report_unused(rows, ("power", "plugs", "overhead", "detour", "price", "connector"))
     offers = Offers(register, rows, connectors)
     latitude, longitude = places.coordinates(rows)
+    rows = places.without_false_positions(
+        rows, route, latitude, longitude, table.max_detour_km * KM
+    )
     stops, reasons = _locate(rows, route, latitude, longitude, table.max_detour_km)
     usable: dict[int, list[Plugs]] = {}
     for row in stops:

@@ -40,6 +40,8 @@ class Table:
     """Where each row stands in the file, counted from 1."""
     restarts: Sequence[int] = ()
     """The rows that follow a repeated header."""
+    unused: Sequence[str] = ()
+    """The headers that match no column."""
     separator: str = ""
     row_word: str = "row"
     _marks: dict[str, str] = field(default_factory=dict)
@@ -230,9 +232,10 @@ def table_in(source: Source, layouts: Sequence[Layout], max_rows: int) -> Table:
     """Read an open file as the first of `layouts` whose header it has."""
     header = find_header(source, layouts, max_rows)
     found = dict(header.found)
+    used = {match.index for match in found.values()}
+    others = {h: Match(i, h, "") for i, h in enumerate(header.cells) if h and i not in used}
     if header.layout.others:
-        used = {match.index for match in found.values()}
-        found |= {h: Match(i, h, "") for i, h in enumerate(header.cells) if h and i not in used}
+        found |= others
     cells: dict[str, list[str]] = {key: [] for key in found}
     takers = [(cells[key].append, match.index) for key, match in found.items()]
     numbers: list[int] = []
@@ -261,6 +264,7 @@ def table_in(source: Source, layouts: Sequence[Layout], max_rows: int) -> Table:
         cells=cells,
         rows=numbers,
         restarts=restarts,
+        unused=[name.strip() for name in others if name.strip() and name not in found],
         separator=header.below.separator,
     )
     if ends_in_totals(row, cells.values()):

@@ -62,7 +62,7 @@ def track_through(source: Source, format: str, points: Floats) -> Track:
         raise source.too_many(MAX_POINTS, "points")
     if len(points) < 2:
         raise InputError(
-            f"{source.name}: this {format} has fewer than two points, so it is no route. "
+            f"{source.name}: this {format} has no line of two or more points, so it is no route. "
             "Export the route as a track or a line."
         )
     latitude, longitude, elevation = points.T

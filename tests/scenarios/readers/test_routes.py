@@ -217,7 +217,7 @@ def test_heights_come_from_another_file_by_place_or_by_distance(files):
         ("lat,lon\n127,37\n127,38\n", "row 2: lat .*-90 to 90"),
         (gpx("track")[:-200], "XML is broken.*line .*cut short"),
         (gpx("track").replace("48.01", "north"), 'trk 1, point 2.*"north"'),
-        ('<gpx><wpt lat="1" lon="1"/></gpx>', "fewer than two points"),
+        ('<gpx><wpt lat="1" lon="1"/></gpx>', "no line of two or more points"),
         ('<!DOCTYPE gpx [<!ENTITY a "48">]><gpx>&a;</gpx>', "entities, which are never expanded"),
         ('{"type": "LineString", "coordinates": [[9, 48], [9,', "line 1, column .*cut short"),
         ('{"type": "LineString", "coordinates": [[9, 48], [9, NaN]]}', "line 1: NaN"),
