@@ -28,6 +28,8 @@ _FILES = {
     name: f"{name}.csv" if name in ("trace", "replans", "events") else f"details/{name}.csv"
     for name in TABLES
 }
+# The saved data has its gaps filled, so it would no longer tell what was assumed.
+_WARNINGS = "details/warnings.txt"
 _MAKERS = {
     "trace": logs.trace_table,
     "replans": logs.replans_table,
@@ -44,9 +46,14 @@ class Trip:
     """Made by `simulate` or `load_trip`. Tables are built when first asked for."""
 
     def __init__(
-        self, scenario: Scenario, summary: Summary, source: Record | dict[str, Columns]
+        self,
+        scenario: Scenario,
+        summary: Summary,
+        source: Record | dict[str, Columns],
+        warnings: tuple[str, ...] | None = None,
     ) -> None:
         self.scenario, self.summary = scenario, summary
+        self.warnings = scenario.warnings if warnings is None else warnings
         self._record = source if isinstance(source, Record) else None
         self._tables = {} if isinstance(source, Record) else source
 
@@ -94,6 +101,8 @@ class Trip:
             (fresh / "details").mkdir()
             texts = {_FILES[name]: csv_text(self._columns(name)) for name in TABLES}
             texts["summary.json"] = json_text(self.summary.to_dict())
+            if self.warnings:
+                texts[_WARNINGS] = "".join(f"{warning}\n" for warning in self.warnings)
             for name, text in texts.items():
                 (fresh / name).write_bytes(text.encode(errors="backslashreplace"))
             for name, content in drawn_files(self).items():
@@ -113,7 +122,9 @@ def load_trip(folder: str | os.PathLike[str]) -> Trip:
     for name in ("trace", "replans", "traffic"):
         if not len(tables[name]["time_s"]):
             raise InputError(f"{root / _FILES[name]}: it has no rows. Run scenario.toml again.")
-    return Trip(scenarios.load(root / "scenario.toml"), summary, tables)
+    warned = root / _WARNINGS
+    warnings = tuple(read_text(warned).splitlines()) if warned.exists() else ()
+    return Trip(scenarios.load(root / "scenario.toml"), summary, tables, warnings)
 
 
 def read_summary(path: Path) -> Summary:

@@ -12,6 +12,7 @@ from sim.checks.baseline import Baseline
 from sim.checks.judging import judge
 from sim.checks.result import Check
 from sim.checks.trial import replay_command, run_trial
+from sim.output.manifest import Manifest
 from sim.strategies import StrategyLike, find_strategy
 
 
@@ -96,10 +97,16 @@ def find_scenarios(*places: str | Path) -> list[str]:
 def _toml_files(place: str) -> list[str]:
     files = []
     for folder, inner, names in os.walk(place):
-        inner[:] = [name for name in inner if not name.startswith(".")]
+        inner[:] = [name for name in inner if name[0] != "." and not _is_result(Path(folder, name))]
         files += [
             str(Path(folder, name))
             for name in names
             if name.lower().endswith(".toml") and name[0] != "." and name != "pyproject.toml"
         ]
     return files
+
+
+def _is_result(folder: Path) -> bool:
+    """A saved run, plan or study holds a copy of its scenario. A find of `stress` is a new one."""
+    saved = Manifest.read(folder)
+    return saved is not None and saved.kind in ("run", "plan", "study")

@@ -11,6 +11,8 @@ from sim.record.summary import Summary
 
 # A trip that ends early is short, which must not pass for fast.
 _TIMES_TO_ARRIVE = ("trip_time_min", "adjusted_time_min")
+# Nor for frugal or calm. Only these fields say something of a trip however it ends.
+_OF_ANY_ENDING = ("distance_km", "final_soc_pct", "min_soc_pct")
 
 
 def judge(expect: ExpectTable, trials: Sequence[Trial]) -> Iterator[Finding]:
@@ -32,7 +34,7 @@ def judge(expect: ExpectTable, trials: Sequence[Trial]) -> Iterator[Finding]:
 
 
 def wanted_outcome(expect: ExpectTable) -> str | None:
-    implied = not expect.rates and any(field in expect.bounds for field in _TIMES_TO_ARRIVE)
+    implied = not expect.rates and any(field not in _OF_ANY_ENDING for field in expect.bounds)
     return expect.outcome or ("arrived" if implied else None)
 
 

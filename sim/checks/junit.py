@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from scenarios import InputError
 from sim.checks.result import Check, Unchecked
+from sim.output.files import check_file, real_path, write_errors
 
 # XML 1.0 has no way to write these, escaped or not.
 _ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -36,3 +39,17 @@ def _add_findings(suite: Element, check: Check) -> None:
         )
         if not finding.passed:
             SubElement(case, "failure", message=finding.message).text = str(finding)
+
+
+def check_junit_file(path: Path) -> None:
+    """`--junit trips/*.toml`, with the report's name forgotten, must not cost a scenario."""
+    check_file(path)
+    with write_errors(path):
+        if (target := real_path(path)).is_file():
+            with target.open("rb") as file:
+                start = file.read(1000)
+            if start.strip() and b"<testsuite" not in start:
+                raise InputError(
+                    f"{path}: this file exists and is no JUnit report, so it is left alone. "
+                    "Name another after --junit, such as junit.xml."
+                )

@@ -2,11 +2,13 @@
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
 from scenarios.errors import InputError
 from sim.cli.check import check
+from sim.cli.common import INTERRUPTED
 from sim.cli.compare import compare
 from sim.cli.cycle import cycle
 from sim.cli.listing import list_bundled
@@ -15,6 +17,7 @@ from sim.cli.plan import plan
 from sim.cli.report import report
 from sim.cli.run import run
 from sim.cli.stress import stress
+from sim.interrupts import is_interrupt
 
 app = typer.Typer(
     help="Closed-loop simulation of long electric-vehicle trips.",
@@ -25,8 +28,20 @@ app = typer.Typer(
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"rangeloop {version('rangeloop')}")
+        raise typer.Exit
+
+
 @app.callback()
-def _root() -> None:
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
     pass
 
 
@@ -50,3 +65,7 @@ def main() -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    except (SystemError, RuntimeError) as error:
+        if not is_interrupt(error):
+            raise
+        sys.exit(INTERRUPTED)

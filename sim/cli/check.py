@@ -1,14 +1,13 @@
 """`rangeloop check`: a gate for CI."""
 
 import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from scenarios import InputError
-from sim.cli.common import JsonOption, SetOption, load_scenario, print_json
+from sim.cli.common import JsonOption, SetOption, load_scenario, print_json, stdout_kept_clean
 
 
 def check(
@@ -39,28 +38,27 @@ def check(
     from sim import checks
     from sim.checks.baseline import KIND
     from sim.checks.checking import measure
-    from sim.checks.junit import junit_xml
+    from sim.checks.junit import check_junit_file, junit_xml
     from sim.checks.result import Check, Unchecked
-    from sim.output import OutputFolder, check_file, write_file
+    from sim.output import OutputFolder, write_file
     from sim.strategies import find_strategy
 
     if tolerance and baseline is None:
         raise InputError("--tolerance has no effect without --baseline; give both or neither.")
     saved = None if baseline is None else checks.Baseline(baseline, tolerance or ())
     if junit is not None:
-        check_file(junit)
+        check_junit_file(junit)
     if save_baseline is not None:
-        OutputFolder(save_baseline, KIND).check()
+        OutputFolder(save_baseline, KIND).check(apart_from=[baseline, junit])
     if strategy is not None:
-        with redirect_stdout(sys.stderr):
+        with stdout_kept_clean():
             find_strategy(strategy)
 
     run = checks.check if save_baseline is None else measure
     results: list[Check | Unchecked] = []
     for source in checks.find_scenarios(*places):
         try:
-            # Whatever a user's strategy prints must not spoil the document on standard output.
-            with redirect_stdout(sys.stderr):
+            with stdout_kept_clean():
                 scenario = load_scenario(source, assignments)
                 results.append(run(scenario, strategy, seed=seed, seeds=seeds, baseline=saved))
             print(results[-1], file=sys.stderr if as_json else sys.stdout, flush=True)

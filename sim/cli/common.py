@@ -1,14 +1,18 @@
 """Arguments and output that the commands share."""
 
 import json
+import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 if TYPE_CHECKING:
     from scenarios import Scenario
+
+INTERRUPTED = 130
 
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A bundled name or a TOML file.")
@@ -25,10 +29,26 @@ def load_scenario(name: str, assignments: Sequence[str] | None) -> "Scenario":
     import scenarios
     from scenarios.overrides import parse_assignments
 
+    if name in scenarios.bundled_names() and os.path.exists(name):  # noqa: PTH110
+        warn(f'"{name}" is the bundled scenario. Write ./{name} for your own.')
     scenario = scenarios.load(name, overrides=parse_assignments(assignments or ()))
     for warning in scenario.warnings:
         warn(warning)
     return scenario
+
+
+@contextmanager
+def stdout_kept_clean() -> Iterator[None]:
+    """Whatever a user's strategy prints, from Python or not, goes to standard error."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 def warn(message: str) -> None:

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Sequence
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -10,9 +9,15 @@ import typer
 
 from scenarios import InputError
 from scenarios.overrides import parse_assignments
-from sim.cli.common import JsonOption, SetOption, load_scenario, print_json, warn
-
-INTERRUPTED = 130
+from sim.cli.common import (
+    INTERRUPTED,
+    JsonOption,
+    SetOption,
+    load_scenario,
+    print_json,
+    stdout_kept_clean,
+    warn,
+)
 
 
 def compare(
@@ -51,9 +56,8 @@ def compare(
     from sim.study.design import make_design
     from sim.study.running import choose_runner, run, run_saved
 
-    # Whatever a user's strategy prints must not spoil the document on standard output.
     try:
-        with redirect_stdout(sys.stderr):
+        with stdout_kept_clean():
             runner = choose_runner(jobs, scheduler)
             design = make_design(
                 [load_scenario(name, assignments) for name in scenarios],

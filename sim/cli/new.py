@@ -28,6 +28,8 @@ def new(
     from sim.output import check_file, write_file
 
     check_file(out)
+    if not out.suffix:
+        raise InputError(f"--out {out}: name the file to create, such as {out}.toml.")
     if os.path.lexists(out):
         raise InputError(f"{out}: this file exists, and is left alone. Remove it, or name another.")
     made = draft(route, stations, out, parse_assignments(assignments or ()))

@@ -31,10 +31,11 @@ def report(
 
     if (folder / "trace.csv").exists():
         trip = load_trip(folder)
-        for name, content in (
-            drawn_files(trip) | (plot_files(trip, plots) if plots else {})
-        ).items():
-            OutputFolder(folder, KIND).put(name, content)
+        output = OutputFolder(folder, KIND)
+        files = drawn_files(trip) | (plot_files(trip, plots) if plots else {})
+        output.adopt(files)
+        for name, content in files.items():
+            output.put(name, content)
     elif not (folder / "trips.csv").exists():
         raise InputError(f"{folder}: no saved run or study is there. Name a folder made by --out.")
     elif plots:

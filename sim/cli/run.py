@@ -1,12 +1,19 @@
 """`rangeloop run`: one closed-loop trip."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sim.cli.common import JsonOption, ScenarioArgument, SetOption, load_scenario, print_json, warn
+from sim.cli.common import (
+    JsonOption,
+    ScenarioArgument,
+    SetOption,
+    load_scenario,
+    print_json,
+    stdout_kept_clean,
+    warn,
+)
 
 
 def run(
@@ -21,8 +28,6 @@ def run(
     as_json: JsonOption = False,
 ) -> None:
     """Drive one trip in closed loop."""
-    from contextlib import redirect_stdout
-
     from sim.output import OutputFolder
     from sim.simulation import simulate
     from sim.trip import KIND
@@ -30,8 +35,7 @@ def run(
     loaded = load_scenario(scenario, assignments)
     if out is not None:
         OutputFolder(out, KIND).check()
-    # Whatever a user's strategy prints must not spoil the document on standard output.
-    with redirect_stdout(sys.stderr):
+    with stdout_kept_clean():
         trip = simulate(loaded, strategy, seed)
     for fault in trip.audit():
         warn(f"the record fails its audit: {fault}")

@@ -2,13 +2,20 @@
 
 import shlex
 import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sim.cli.common import JsonOption, ScenarioArgument, SetOption, load_scenario, print_json
+from sim.cli.common import (
+    JsonOption,
+    ScenarioArgument,
+    SetOption,
+    load_scenario,
+    print_json,
+    stdout_kept_clean,
+    warn,
+)
 
 
 def stress(
@@ -38,11 +45,10 @@ def stress(
 
     loaded = load_scenario(scenario, assignments)
     budget = Budget(trips=trips, events=events, kinds=tuple(kinds.replace(",", " ").split()))
-    OutputFolder(out, KIND).check()
+    OutputFolder(out, KIND).check(apart_from=[loaded.source if Path(scenario).exists() else None])
     bar = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
     task = bar.add_task("Trips", total=trips)
-    # Whatever a user's strategy prints must not spoil the document on standard output.
-    with redirect_stdout(sys.stderr), bar:
+    with stdout_kept_clean(), bar:
         result = search(
             loaded,
             strategy,
@@ -50,7 +56,10 @@ def stress(
             budget=budget,
             progress=lambda done: bar.update(task, completed=done),
         )
-    result.save(out)
+    if result.would_lose_find_in(out):
+        warn(f"{out} holds an earlier find, which is kept. This search is not saved.")
+    else:
+        result.save(out)
     if as_json:
         print_json(result.to_dict())
         return

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,10 +29,19 @@ class OutputFolder:
     path: AnyPath
     kind: str
 
-    def check(self) -> None:
-        """Raise InputError unless the output can go here. It leaves no trace: call it first."""
+    def check(self, *, apart_from: Iterable[AnyPath | None] = ()) -> None:
+        """Raise InputError unless the output can go here. It leaves no trace: call it first.
+
+        `apart_from` are paths that the same command reads or writes, which it must not replace.
+        """
         with write_errors(self.path):
             folder = real_path(self.path)
+            for path in apart_from:
+                if path is not None and real_path(path).is_relative_to(folder):
+                    raise InputError(
+                        f"{self.path}: saving a {self.kind} here would replace {path}, which "
+                        f"this command uses. {_REMEDY}."
+                    )
             if folder.is_dir():
                 self._check_contents(folder)
             check_writable(folder, self.path)
@@ -76,6 +85,13 @@ class OutputFolder:
             if new:
                 Manifest(self.kind, {**known.files, **dict.fromkeys(new, "")}).write(folder)
         return folder
+
+    def adopt(self, names: Iterable[str]) -> None:
+        """Take these files for this output's own, in a copy that has lost the hidden list."""
+        with write_errors(self.path):
+            folder = real_path(self.path)
+            if Manifest.read(folder) is None:
+                Manifest(self.kind, dict.fromkeys(names, "")).write(folder)
 
     def put(self, name: str, content: str | bytes) -> None:
         """Add or replace one file, whole."""

@@ -106,6 +106,7 @@ def _page(trip: Trip) -> str:
         headline=headline(summary),
         clock=duration,
         faults=trip.audit(),
+        warnings=trip.warnings,
         charts=_charts(trip),
         changes=replans[replans.change != ""].to_dict("records"),
         decisions=trip.table("decisions").to_dict("records"),

@@ -4,10 +4,11 @@ import os
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from scenarios import Scenario
+from scenarios import InputError, Scenario
 from scenarios.schema.events import Blackout, Event, Jam, Outage, Queue, Wind
 from sim.checks.result import Finding
 from sim.output import OutputFolder, json_text
+from sim.output.files import real_path
 from sim.record.summary import FORMAT, Summary
 from sim.stress.budget import Budget
 
@@ -62,8 +63,16 @@ class Stress:
             "already_broken": list(self.already_broken),
         }
 
+    def would_lose_find_in(self, folder: str | os.PathLike[str]) -> bool:
+        return self.find is None and (real_path(folder) / "scenario.toml").exists()
+
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write stress.json and, if there is a find, its scenario.toml and data."""
+        if self.would_lose_find_in(folder):
+            raise InputError(
+                f"{folder}: this holds an earlier find, which is kept. To save a search that "
+                "found nothing, choose another folder."
+            )
         with OutputFolder(folder, KIND).writing() as fresh:
             (fresh / "stress.json").write_text(json_text(self.to_dict()), encoding="utf-8")
             if self.find:

@@ -11,6 +11,7 @@ from pandas import DataFrame
 
 from sim.output import OutputFolder, json_text
 from sim.output.files import AnyPath, real_path
+from sim.output.manifest import contents
 from sim.plots.style import figure_bytes, styled
 from sim.report.page import image_source, render
 from sim.study import plots, sheets
@@ -36,7 +37,9 @@ class Picture:
 def redraw(folder: AnyPath) -> Path:
     """Draw a saved study again, finished or not, and give the page's path."""
     charter = Charter.read(real_path(folder))
-    write_results(folder, charter, read_trips(real_path(folder), charter))
+    trips = read_trips(real_path(folder), charter)
+    OutputFolder(folder, KIND).adopt(contents(real_path(folder)))
+    write_results(folder, charter, trips)
     return Path(folder) / PAGE
 
 

@@ -11,6 +11,7 @@ import locket
 from scenarios import InputError
 from sim.output import OutputFolder, json_text
 from sim.output.files import SCRATCH_PREFIX, AnyPath, real_path, write_errors
+from sim.output.manifest import contents
 from sim.study import charter
 from sim.study.charter import Charter
 from sim.study.design import Design, Ticket
@@ -36,6 +37,7 @@ class Store:
         with write_errors(self._output.path):
             if (folder / charter.NAME).exists():
                 self._check_same(asked)
+                self._output.adopt(contents(folder))
             else:
                 self._output.check()
             folder.mkdir(parents=True, exist_ok=True)

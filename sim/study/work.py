@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from threadpoolctl import threadpool_limits
 
 from scenarios import InputError
+from sim.interrupts import reraise_interrupt
 from sim.loop import run_trip
 from sim.study.design import Design, Ticket
 from sim.study.table import Row, error_row, trip_row
@@ -47,6 +48,7 @@ class Driver:
         except InputError as error:
             return error_row(design, ticket, str(error))
         except (Exception, SystemExit) as error:
+            reraise_interrupt(error)
             return error_row(design, ticket, f"The trip raised {type(error).__name__}: {error}")
 
 

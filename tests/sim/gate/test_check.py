@@ -101,9 +101,10 @@ def test_junit_counts_and_keeps_text_as_text(write, rangeloop):
         ({"rate": {"arrived": {"min": 0.8}}}, {}),
         ({"rate": {"arrived": {"min": 0.9}}}, {"rate.arrived": (4,)}),
         ({"rate": {"stranded": 0}}, {"rate.stranded": (4,)}),
-        ({"cost": {"mean": 22, "p50": 20, "p75": 30}}, {}),
-        ({"cost": {"p90": {"max": 35.9}}}, {"cost.p90": (3,)}),
-        ({"cost": {"min": 15, "max": 25}}, {"cost": (3, 2, 0, 4)}),
+        ({"cost": {"mean": 22, "p50": 20, "p75": 30}}, {"outcome": (4,)}),
+        ({"final_soc_pct": {"min": 0}}, {}),
+        ({"cost": {"p90": {"max": 35.9}}}, {"outcome": (4,), "cost.p90": (3,)}),
+        ({"cost": {"min": 15, "max": 25}}, {"outcome": (4,), "cost": (3, 2, 0, 4)}),
         ({"rate": {"stranded": 0.2}, "trip_time_min": {"mean": 25}}, {}),
     ],
 )
