@@ -86,10 +86,10 @@ def assemble(
                 arrival_soc=arrival,
                 departure_soc=min(piece.departure, 1.0),
                 wait_s=offer.wait_s,
-                charge_s=piece.charge_s,
+                charge_s=piece.charge_s + offer.warm_up_s,
             )
             stops.append(stop)
-            time_s += site.side_road_s + offer.wait_s + offer.station.overhead_s + piece.charge_s
+            time_s += site.side_road_s + offer.wait_s + offer.station.overhead_s + stop.charge_s
             charged += piece.departure - arrival
             onward[node] = min(piece.departure - site.onward, 1.0), time_s
             lowest = min(lowest, arrival if node else 1.0)

@@ -40,6 +40,9 @@ class Offer:
     With `failure_chance` it turns out to be unusable on arrival, and the car then takes the better
     of driving on and waiting `failure_wait_s`. `reluctance_s` weighs on the choice of the stop
     but is no part of the predicted time. `spent_s` of the longest stop allowed have passed already.
+
+    For the battery's temperature, the planner itself sets the rest: charging takes `slowdown` times
+    as long plus `warm_up_s`, and `preheat_j` is spent on the way.
     """
 
     station: Station
@@ -48,6 +51,9 @@ class Offer:
     spent_s: float = 0.0
     failure_chance: float = 0.0
     failure_wait_s: float = 0.0
+    slowdown: float = 1.0
+    warm_up_s: float = 0.0
+    preheat_j: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -84,6 +90,8 @@ class Problem:
     rejoin_m: float = 0.0
     outlook: Outlook | None = None
     headwind_mps: float = 0.0
+    battery_temp_c: float = 20.0
+    ambient_c: float = 20.0
     consumption_factor: float = 1.0
     committed_m: float = -1.0
     keep: frozenset[str] = frozenset()

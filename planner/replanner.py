@@ -1,6 +1,6 @@
 """The planner of a closed loop, which reuses whatever a replan has not changed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,9 +15,12 @@ from planner.model.reach import no_plan
 from planner.model.stages import Stage
 from planner.plan import Plan
 from planner.problem import Problem
+from planner.warming import Warming, temperature_matters
 from plant.road import Station
 
 LAYOUTS_KEPT = 4
+# A plan's charges count as rightly timed, for the battery's temperature, within this.
+SETTLED_S = 20.0
 
 
 class Replanner:
@@ -29,17 +32,41 @@ class Replanner:
 
     def __init__(self, stations: Sequence[Station], accuracy: Accuracy = QUICK) -> None:
         self._stations, self._accuracy = stations, accuracy
+        self._warming = Warming()
+        self._guide: Plan | None = None
         self._closer: Replanner | None = None
         self._layouts: list[tuple[Layout, dict[int, Leg]]] = []
         self._values: list[Value] = []
         self._pieces: dict[Value, tuple[Choice, Piece]] = {}
 
     def solve(self, problem: Problem) -> Plan:
-        options = problem.options
-        if options.solver != "auto":
+        problem, plan = self.settled(problem)
+        if problem.options.solver != "auto":
             from planner.solving import solve
 
             return solve(problem)
+        return plan or self._solve(problem)
+
+    def settled(self, problem: Problem) -> tuple[Problem, Plan | None]:
+        """The problem with the battery's temperature in its offers, and its plan if that was made.
+
+        Temperatures depend on the stops and the stops on them, so it solves until they agree.
+        """
+        if not temperature_matters(problem):
+            return problem, None
+        warmed, plan = self._warming.applied(problem, self._guide), None
+        for last in (False, False, True):
+            plan = self._solve(warmed)
+            if not plan.found:
+                break
+            self._guide = plan
+            if last or _agree(plan, warmed, again := self._warming.applied(problem, plan)):
+                break
+            warmed = again
+        return warmed, plan
+
+    def _solve(self, problem: Problem) -> Plan:
+        options = problem.options
         limit, stages = _stop_limit(problem), self._link(problem)
         cost, path = best_path(self._values, problem.start_soc, limit)
         if not path:
@@ -54,7 +81,7 @@ class Replanner:
         pieces = [piece for _, piece in self._pieces.values()]
         if self._accuracy is QUICK and any(piece.slowest < np.inf for piece in pieces):
             self._closer = self._closer or Replanner(self._stations, CRAWLING)
-            return self._closer.solve(problem)
+            return self._closer._solve(problem)
         return assemble(
             problem, pieces, status="optimal", objective=cost, horizon_m=options.horizon_m
         )
@@ -67,6 +94,12 @@ class Replanner:
         targets = dict(stops)
         if unknown := targets.keys() - {offer.station.name for offer in problem.offers}:
             raise ValueError(f"no station ahead is on offer as {', '.join(sorted(unknown))}")
+        plan = self._follow(problem, targets)
+        if targets and temperature_matters(problem):
+            return self._follow(self._warming.applied(problem, plan), targets)
+        return plan
+
+    def _follow(self, problem: Problem, targets: Mapping[str, float]) -> Plan:
         pieces, soc = [], problem.start_soc
         for stage in self._layout(problem)[0].stages(problem):
             target = targets.get(stage.site.offer.station.name) if stage.site else None
@@ -77,7 +110,7 @@ class Replanner:
 
     def cost_of_stopping(self, problem: Problem, name: str) -> float:
         """How many seconds worse than the best plan is the best one that stops at this station."""
-        problem = replace(problem, keep=frozenset())
+        problem = self.settled(replace(problem, keep=frozenset()))[0]
         limit, stages = _stop_limit(problem), self._link(problem)
         at = [i for i, s in enumerate(stages) if s.site and s.site.offer.station.name == name]
         if not at:
@@ -113,6 +146,21 @@ class Replanner:
                 return entry
         self._layouts = [(Layout(problem, self._stations), {}), *self._layouts[: LAYOUTS_KEPT - 1]]
         return self._layouts[0]
+
+
+def settled(problem: Problem) -> Problem:
+    """The problem with the battery's temperature worked into its offers, as every method needs."""
+    return Replanner([offer.station for offer in problem.offers]).settled(problem)[0]
+
+
+def _agree(plan: Plan, assumed: Problem, met: Problem) -> bool:
+    offers = {a.station.name: (a, b) for a, b in zip(assumed.offers, met.offers, strict=True)}
+    for stop in plan.stops:
+        before, after = offers[stop.station.name]
+        usual_s = (stop.charge_s - before.warm_up_s) / before.slowdown
+        if abs(after.slowdown * usual_s + after.warm_up_s - stop.charge_s) > SETTLED_S:
+            return False
+    return True
 
 
 def _stop_limit(problem: Problem) -> int | None:

@@ -15,13 +15,17 @@ def solve(
 
     The slow methods pass `progress` a line now and then.
     """
-    if method != "miqp" or problem.options.solver != "auto":
-        from planner.general import solve_general
-
-        return solve_general(problem, method, progress=progress)
     from planner.fast.search import Search
     from planner.model import build_model
+    from planner.replanner import settled
 
     started = time.perf_counter()
-    plan = Search(build_model(problem)).solve()
-    return replace(plan, solve_s=time.perf_counter() - started)
+    problem = settled(problem)
+    if method == "miqp" and problem.options.solver == "auto":
+        plan = Search(build_model(problem)).solve()
+        return replace(plan, solve_s=time.perf_counter() - started)
+    settling_s = time.perf_counter() - started
+    from planner.general import solve_general
+
+    plan = solve_general(problem, method, progress=progress)
+    return replace(plan, solve_s=plan.solve_s + settling_s)

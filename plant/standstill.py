@@ -2,16 +2,12 @@
 
 import math
 from bisect import bisect_right
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from plant.charging import ChargingCurve
 from plant.motion import Books, CarState, Stretch
 from plant.thermal import charge_share, heater_share
-
-if TYPE_CHECKING:
-    from plant.vehicle import Vehicle
+from plant.vehicle import Vehicle
 
 _SAMPLE_S = 10.0
 # A long wait is sampled more thinly, so that a day before a closed road stays cheap.
@@ -22,7 +18,7 @@ _MOST_WARMING_K = 0.5
 _Sample = tuple[float, float, float]  # time, stored energy, temperature
 
 
-def stand(vehicle: "Vehicle", state: CarState, *, until_s: float, ambient_c: float) -> Stretch:
+def stand(vehicle: Vehicle, state: CarState, *, until_s: float, ambient_c: float) -> Stretch:
     """Feed the auxiliaries from the battery until `until_s`, or until it is empty."""
     loss_w = vehicle.battery_loss_per_w * vehicle.auxiliary_w**2
     drain_w = vehicle.auxiliary_w + loss_w
@@ -36,7 +32,9 @@ def stand(vehicle: "Vehicle", state: CarState, *, until_s: float, ambient_c: flo
     for time_s in np.linspace(state.time_s, end_s, count + 1)[1:].tolist():
         before_s, _, temp_c = samples[-1]
         left_j = max(state.energy_j - drain_w * (time_s - state.time_s), 0.0)
-        temp_c = _rest(vehicle, temp_c, time_s - before_s, ambient_c=ambient_c, heat_w=loss_w)
+        temp_c = temperature_after(
+            vehicle, temp_c, time_s - before_s, ambient_c=ambient_c, heat_w=loss_w
+        )
         samples.append((time_s, left_j, temp_c))
     if empty_s <= until_s:
         samples[-1] = (samples[-1][0], 0.0, samples[-1][2])
@@ -45,7 +43,7 @@ def stand(vehicle: "Vehicle", state: CarState, *, until_s: float, ambient_c: flo
 
 
 def charge(
-    vehicle: "Vehicle",
+    vehicle: Vehicle,
     state: CarState,
     *,
     station_w: float,
@@ -94,30 +92,6 @@ def charge(
     return _stretch(state, samples, Books(charged_j=charged_j))
 
 
-def curve_from(
-    vehicle: "Vehicle", *, battery_temp_c: float, ambient_c: float, start_soc: float
-) -> ChargingCurve:
-    """The power of a charge that starts at this SoC and temperature, on an unlimited station."""
-    start = CarState(
-        time_s=0.0,
-        position_m=0.0,
-        speed_mps=0.0,
-        energy_j=start_soc * vehicle.capacity_j,
-        battery_temp_c=battery_temp_c,
-    )
-    run = charge(
-        vehicle, start, station_w=math.inf, target_soc=1.0, until_s=math.inf, ambient_c=ambient_c
-    )
-    soc = np.union1d(vehicle.charging.soc, np.linspace(0, 1, 21).round(2))
-    temp_c = np.interp(soc, run.energy_j / vehicle.capacity_j, run.battery_temp_c, battery_temp_c)
-    share = charge_share(temp_c)
-    if share.min() == 1:
-        return vehicle.charging
-    return ChargingCurve(
-        tuple(soc.tolist()), tuple((vehicle.charging.power_at(soc) * share).tolist())
-    )
-
-
 def _curve_w(knots_j: list[float], power_w: tuple[float, ...], energy_j: float) -> float:
     """`ChargingCurve.power_at` for one value, at a tenth of NumPy's cost."""
     above = bisect_right(knots_j, energy_j)
@@ -127,8 +101,8 @@ def _curve_w(knots_j: list[float], power_w: tuple[float, ...], energy_j: float) 
     return power_w[above - 1] + share * (power_w[above] - power_w[above - 1])
 
 
-def _rest(
-    vehicle: "Vehicle", temp_c: float, duration_s: float, *, ambient_c: float, heat_w: float
+def temperature_after(
+    vehicle: Vehicle, temp_c: float, duration_s: float, *, ambient_c: float, heat_w: float
 ) -> float:
     while duration_s > 0:
         rate = vehicle.thermal.rate_k_per_s(temp_c, ambient_c=ambient_c, heat_w=heat_w)

@@ -11,6 +11,8 @@ Scalar = Any  # a float or a CasADi expression
 WARM_FROM_C = 20.0
 WARM_TO_C = 45.0
 COOLING_FROM_C = 30.0
+# A car that preheats does so for this long before a planned stop.
+PREHEAT_S = 1800.0
 
 # Outside the warm band, the charge accepted falls by about a factor e over these spans.
 _COLD_SPAN_K = 12.5

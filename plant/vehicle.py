@@ -1,11 +1,9 @@
 """A car's parameters."""
 
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from dataclasses import dataclass, field
 
 from plant.charging import ChargingCurve
 from plant.motor import MotorMap
-from plant.standstill import curve_from
 from plant.thermal import Thermal
 
 # What the driver asks of the car when pulling away and when slowing down.
@@ -45,23 +43,3 @@ class Vehicle:
     @property
     def inertia_kg(self) -> float:
         return self.mass_kg + self.rotating_mass_kg
-
-    def at_temperature(
-        self, battery_temp_c: float, ambient_c: float, *, from_soc: float = 0.1
-    ) -> "Vehicle":
-        """The car with the curve that it follows from this battery temperature, warming as it goes.
-
-        The charge begins at `from_soc`. Temperatures count to the nearest degree.
-        A car whose curve they do not limit is itself.
-        """
-        curve = _limited_curve(self, round(battery_temp_c), round(ambient_c), from_soc)
-        return self if curve == self.charging else replace(self, charging=curve)
-
-
-@lru_cache(maxsize=256)
-def _limited_curve(
-    vehicle: Vehicle, battery_temp_c: int, ambient_c: int, from_soc: float
-) -> ChargingCurve:
-    return curve_from(
-        vehicle, battery_temp_c=battery_temp_c, ambient_c=ambient_c, start_soc=from_soc
-    )

@@ -1,13 +1,13 @@
 """Checks of a scenario that need more than one table, or its data."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from plant import Route, Station
 from plant.units import KM, KMH
 from scenarios.errors import InputError
 from scenarios.replay import TrafficLog
 from scenarios.schema import Settings
-from scenarios.schema.events import Event
+from scenarios.schema.events import Event, Jam
 from scenarios.schema.world import TrafficTable
 from scenarios.validation import suggest
 
@@ -41,6 +41,16 @@ def check_consistency(
             f"{where}, stations.file: {len(stations):,} stations lie on the route, over the limit "
             f"of {MOST_STATIONS:,}. Lower stations.max_detour_km, or list fewer."
         )
+
+
+def doubts(settings: Settings) -> Iterator[str]:
+    """Settings that are allowed, but do not do what they seem to."""
+    for index, event in enumerate(settings.events):
+        if isinstance(event, Jam) and event.speed_kmh == 0 and event.end_min is None:
+            yield (
+                f"events.{index} closes the road for good, so a car that meets it never arrives, "
+                "though a plan counts it as an hour. Give it an end_min."
+            )
 
 
 def check_traffic_log(table: TrafficTable, log: TrafficLog, route: Route, where: str) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from scenarios.consistency import check_consistency, check_traffic_log
+from scenarios.consistency import check_consistency, check_traffic_log, doubts
 from scenarios.errors import InputError
 from scenarios.origin import Archive, Origin
 from scenarios.readers.routes import RouteReading, read_route
@@ -25,7 +25,8 @@ class Parts:
     @property
     def warnings(self) -> tuple[str, ...]:
         readings = self.car, self.road, self.sites, self.traffic_log, self.visit_log
-        return tuple(line for read in readings if read is not None for line in read.warnings)
+        of_files = (line for read in readings if read is not None for line in read.warnings)
+        return *of_files, *doubts(self.settings)
 
 
 def read_parts(origin: Origin, earlier: Parts | None = None) -> Parts:

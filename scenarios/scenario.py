@@ -93,11 +93,8 @@ class Scenario:
             money_price_s=table.money_price_min * MINUTE,
             switch_margin_s=table.switch_margin_min * MINUTE,
         )
-        cold = self.vehicle.at_temperature(
-            start_temperature_c(self.settings), self.settings.weather.ambient_c
-        )
         return Problem(
-            vehicle=self.vehicle if self.settings.vehicle.preheat else cold,
+            vehicle=self.vehicle,
             route=self.route,
             offers=tuple(Offer(station=station) for station in self.stations),
             start_soc=trip.start_soc_pct * PERCENT,
@@ -105,6 +102,8 @@ class Scenario:
             min_soc=trip.min_soc_pct * PERCENT,
             start_speed_mps=trip.start_speed_kmh * KMH,
             headwind_mps=self.settings.weather.headwind_kmh * KMH,
+            battery_temp_c=start_temperature_c(self.settings),
+            ambient_c=self.settings.weather.ambient_c,
             options=options,
         )
 

@@ -7,15 +7,13 @@ from dataclasses import dataclass, replace
 from planner import Offer, Plan, Problem
 from plant import Vehicle
 from plant.units import HOUR, MINUTE, PERCENT
-from sim.forecast.road import expect_road
+from sim.forecast.road import expect_road, on_the_day
 from sim.forecast.stations import StationForecast
 from sim.interrupts import reraise_interrupt
 from sim.observation import Observation
 from sim.record.summary import MAKE_UP_POWER_W
 from sim.world import History
 
-# The charging curve is taken anew only when the battery's temperature has moved this far.
-TEMPERATURE_STEP_C = 3.0
 # No way around a dead station is taken that would leave less than this.
 LAST_RESORT_SOC = 1 * PERCENT
 # A way around is looked for from this wait on. One that cuts it fine must save the second.
@@ -35,25 +33,16 @@ class Call:
 class Planner:
     """Knows the nominal car, the map and the statistics of the past, and nothing of the truth."""
 
-    def __init__(
-        self,
-        undisturbed: Problem,
-        history: History,
-        *,
-        horizon_m: float,
-        ambient_c: float,
-        preheats: bool,
-    ) -> None:
+    def __init__(self, undisturbed: Problem, history: History, *, horizon_m: float) -> None:
         from planner.replanner import Replanner
 
+        undisturbed = replace(undisturbed, route=on_the_day(undisturbed.route, history.traffic))
         self.history = history
         self.stations = {offer.station.name: offer.station for offer in undisturbed.offers}
         self.last_call: Call | None = None
         self._base, self._horizon_m = undisturbed, horizon_m
-        self._ambient_c, self._preheats = ambient_c, preheats
         self._forecast = StationForecast(undisturbed.route, list(self.stations.values()), history)
         self._replanner = Replanner(list(self.stations.values()))
-        self._vehicles: dict[tuple[Vehicle, float, float], Vehicle] = {}
 
     def problem(
         self, seen: Observation, *, horizon_m: float | None = None, vehicle: Vehicle | None = None
@@ -68,14 +57,19 @@ class Planner:
         limit = options.max_stops
         return replace(
             base,
-            vehicle=self._as_it_charges(vehicle or base.vehicle, seen),
+            vehicle=vehicle or base.vehicle,
+            battery_temp_c=seen.battery_temp_c,
             offers=self._forecast.offers(seen),
             start_m=seen.position_m,
             start_speed_mps=seen.speed_mps,
             start_soc=seen.soc,
             rejoin_m=seen.visit.station.detour_m if seen.visit else 0.0,
             outlook=expect_road(
-                seen, self.history, horizon_m=horizon_m, steady_wind_mps=base.headwind_mps
+                seen,
+                self.history,
+                base.route,
+                horizon_m=horizon_m,
+                steady_wind_mps=base.headwind_mps,
             ),
             committed_m=_committed_m(seen, base),
             keep=frozenset(stop.station.name for stop in seen.stops),
@@ -130,17 +124,6 @@ class Planner:
         problem = seen if isinstance(seen, Problem) else self.problem(seen)
         self.last_call = Call(problem, because)
         return problem
-
-    def _as_it_charges(self, vehicle: Vehicle, seen: Observation) -> Vehicle:
-        if self._preheats and seen.visit is None:
-            return vehicle
-        temp_c = round(seen.battery_temp_c / TEMPERATURE_STEP_C) * TEMPERATURE_STEP_C
-        # On the road a charge is taken to begin low. The planned SoC would feed back on itself.
-        soc = seen.soc if seen.visit else 0.1
-        key = vehicle, temp_c, min(max(round(soc, 1), 0.1), 0.9)
-        if key not in self._vehicles:
-            self._vehicles[key] = vehicle.at_temperature(temp_c, self._ambient_c, from_soc=key[2])
-        return self._vehicles[key]
 
 
 def _holds_up(offer: Offer) -> bool:

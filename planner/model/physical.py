@@ -126,10 +126,12 @@ class Physical:
             for rate in (ACCELERATION_MPS2, DECELERATION_MPS2)
         )
         approach = side_road - self._figures.recovery * kinetic
-        approach += car.auxiliary_w * standing_s / car.capacity_j
+        approach += (car.auxiliary_w * standing_s + offer.preheat_j) / car.capacity_j
         soc, time_s = charging_times(car.charging, car.capacity_j, station.power_w)
         energy_cost = options.energy_price_s_per_j * car.capacity_j
-        lost = moving_s + standing_s + energy_cost * (approach + side_road + kinetic)
+        lost = moving_s + standing_s + offer.warm_up_s
+        lost += energy_cost * (approach + side_road + kinetic)
+        longest_s = (options.max_stop_s or math.inf) - station.overhead_s - offer.spent_s
         under_floor = self._problem.min_soc + options.reserve_soc
         return Site(
             offer=offer,
@@ -137,8 +139,8 @@ class Physical:
             onward=side_road + kinetic,
             side_road_s=moving_s,
             soc=soc,
-            time_s=time_s,
-            max_charge_s=(options.max_stop_s or math.inf) - station.overhead_s - offer.spent_s,
+            time_s=offer.slowdown * time_s,
+            max_charge_s=max(longest_s - offer.warm_up_s, longest_s / 4),
             fixed_cost=lost + offer.reluctance_s,
             time_cost=1.0,
             soc_cost=options.money_price_s * station.price_per_kwh * car.capacity_j / KWH,

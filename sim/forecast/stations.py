@@ -28,8 +28,11 @@ class StationForecast:
         reached_s = np.interp([s.position_m for s in stations], route.distance_m, self._usual_s)
         self._reached_s = dict(zip((s.name for s in stations), reached_s.tolist(), strict=True))
         self._unreported = {
-            s.name: Offer(station=s, wait_s=_rounded(history.stations[s.name].mean_wait_s))
-            for s in stations
+            s.name: Offer(
+                station=replace(s, power_w=s.power_w * past.power_share),
+                wait_s=_rounded(past.mean_wait_s),
+            )
+            for s, past in ((s, history.stations[s.name]) for s in stations)
         }
         self._last = dict(self._unreported)
 
@@ -55,7 +58,7 @@ class StationForecast:
         past = self._history.stations[station.name]
         later_s = arrival_s - report.time_s
         lasts = report.until_s is None or arrival_s < report.until_s
-        power_w, reluctance_s = station.power_w, 0.0
+        power_w, reluctance_s = station.power_w * past.power_share, 0.0
         if report.working:
             wait_s = expected_wait_s(
                 report.busy_plugs + report.queue,

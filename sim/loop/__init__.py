@@ -2,7 +2,6 @@
 
 import math
 import time
-from dataclasses import replace
 
 from planner import Problem
 from plant.units import KM, PERCENT
@@ -49,14 +48,8 @@ def first_problem(scenario: Scenario, world: World) -> Problem:
 
 
 def _planner(scenario: Scenario, world: World) -> Planner:
-    settings = scenario.settings
-    return Planner(
-        replace(scenario.problem(), vehicle=scenario.vehicle),
-        world.history,
-        horizon_m=settings.planner.horizon_km * KM,
-        ambient_c=settings.weather.ambient_c,
-        preheats=settings.vehicle.preheat,
-    )
+    horizon_m = scenario.settings.planner.horizon_km * KM
+    return Planner(scenario.problem(), world.history, horizon_m=horizon_m)
 
 
 def _navigator(

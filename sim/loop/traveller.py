@@ -6,7 +6,8 @@ from planner import Plan
 from plant.car import Car
 from plant.motion import Course, Stretch
 from plant.road import DETOUR_SPEED_MPS, held
-from plant.units import KM, KMH, MINUTE, PERCENT, Floats
+from plant.thermal import PREHEAT_S
+from plant.units import KM, KMH, PERCENT, Floats
 from scenarios import Scenario
 from scenarios.vehicles import real_vehicle, start_temperature_c
 from sim.loop.recorder import Recorder
@@ -17,7 +18,6 @@ from sim.world import World
 PREVIEW_M = 1.5 * KM
 # Traffic changes in steps, but nobody brakes in one: the driver sees it slow this much earlier.
 FORESIGHT_S = 20.0
-PREHEAT_S = 30 * MINUTE
 
 
 class Traveller:

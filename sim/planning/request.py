@@ -61,6 +61,7 @@ class Request:
         """The quadratic problem, in the format that the file's name asks for."""
         from planner.general.export import WRITERS
         from planner.general.quadratic import program_of
+        from planner.replanner import settled
 
         if self.method in ("nlp", "minlp"):
             raise InputError(
@@ -70,4 +71,4 @@ class Request:
         write = WRITERS.get(path.suffix.lower())
         if write is None:
             raise InputError(f"{path}: --export needs a name that ends in .mps or .lp.")
-        return write(program_of(self.problem, self.method))
+        return write(program_of(settled(self.problem), self.method))

@@ -9,12 +9,12 @@ import numpy as np
 from plant.units import HOUR, KM, KMH, MINUTE, PERCENT, Floats
 from scenarios.replay import SLOT_S, TrafficLog, VisitLog
 from scenarios.schema import Settings
-from scenarios.schema.world import Profile
+from scenarios.schema.world import ChargersTable, Profile
 from scenarios.timestamps import DAY_S
 from sim.world.arrivals import copies_needed
 from sim.world.grid import Cells
 from sim.world.measure import TrafficFigures, measure_traffic
-from sim.world.queueing import mean_wait_s
+from sim.world.queueing import busy_shares, mean_wait_s
 from sim.world.traffic import profile_at
 
 # A log's load varies with the hour, so its statistics are taken over this long from departure.
@@ -38,9 +38,12 @@ class TrafficHistory:
     daily_profile: Profile
     start_hour: float
 
-    def speed_factor(self, time_s: Floats) -> Floats:
+    def speed_factor(self, time_s: Floats, position_m: Floats | None = None) -> Floats:
         """The expected free-flow speed against the usual, at times from departure; jams aside."""
-        return profile_at(self.daily_profile, self.start_hour * HOUR + time_s)
+        factor = profile_at(self.daily_profile, self.start_hour * HOUR + time_s)
+        if position_m is None or not self.daily_profile:
+            return factor
+        return np.where((position_m >= self.from_m) & (position_m < self.to_m), factor, 1.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +51,7 @@ class StationHistory:
     """One station. Other cars leave after waiting `patience_s`, and at a failure.
 
     `mean_wait_s` holds while it works. `false_working_share` is the chance that the feed shows it
-    as working when it is out.
+    as working when it is out. `power_share` is the part of its rating that a plug usually gives.
     """
 
     utilisation: float
@@ -59,6 +62,7 @@ class StationHistory:
     outage_share: float
     repair_s: float
     false_working_share: float
+    power_share: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,7 +131,17 @@ def station_history(settings: Settings, log: VisitLog | None, plugs: int) -> Sta
         outage_share=table.outage_share,
         repair_s=table.repair_min * MINUTE,
         false_working_share=settings.feeds.false_working_share,
+        power_share=_power_share(table, plugs, sum(loads) / len(loads)),
     )
+
+
+def _power_share(table: ChargersTable, plugs: int, utilisation: float) -> float:
+    """The harmonic mean, since it is the time that counts, over derates and the cars alongside."""
+    busy = busy_shares(plugs, utilisation)
+    sharing = np.minimum(np.arange(plugs + 1) + 1, plugs)
+    by_site = table.site_power_pct * PERCENT * plugs / sharing
+    full, reduced = (busy @ (1 / np.minimum(by_site, s)) for s in (1, table.derate_pct * PERCENT))
+    return round(float(1 / (full + table.derate_share * (reduced - full))), 3)
 
 
 @lru_cache(maxsize=2)

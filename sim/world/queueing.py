@@ -2,6 +2,10 @@
 
 import math
 
+import numpy as np
+
+from plant.units import Floats
+
 
 def mean_wait_s(
     *, plugs: int, utilisation: float, stay_s: float, stay_cv: float, patience_s: float
@@ -32,3 +36,12 @@ def mean_wait_s(
     weight = utilisation * blocking
     total = at_zero + weight * (mass + at_patience)
     return scale_s * weight * (moment + (patience + 1) * at_patience) / total
+
+
+def busy_shares(plugs: int, utilisation: float) -> Floats:
+    """The share of the time that 0, 1, ... all plugs are taken, in an M/M/c queue."""
+    load = min(max(utilisation, 1e-9), 0.99)
+    logs = np.append(0.0, np.cumsum(np.log(load * plugs / np.arange(1, plugs + 1))))
+    logs[-1] -= math.log(1 - load)
+    weights = np.exp(logs - logs.max())
+    return np.asarray(weights / weights.sum())

@@ -42,9 +42,6 @@ def test_the_ioniq5_charges_as_fast_as_reported(rig, temp_c, minutes, within):
     car = rig.car(ambient_c=temp_c)
     taken_s = charge(car, rig.start(car, 0.1, temp=temp_c)).end.time_s
     assert taken_s / 60 == pytest.approx(minutes, abs=within)
-    as_planned = car.vehicle.at_temperature(temp_c, temp_c)
-    assert curve_time_s(as_planned) == pytest.approx(taken_s, rel=0.01)
-    assert (as_planned is car.vehicle) == (temp_c == 20)
 
 
 @pytest.mark.parametrize("preset", preset_names())
