@@ -8,6 +8,7 @@ usually proves the plan. Where other stops still look better, the search branche
 import heapq
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import count
 
 from planner.checking import checked_plan
@@ -28,6 +29,10 @@ OPTIMAL_GAP = 1e-4
 MOST_BOUNDS = 100
 # With no plan after this many, the trip is within the relaxation's slack of being impossible.
 MOST_BOUNDS_WITHOUT_PLAN = 12
+# The near ties of a `physical` trip multiply with its length, as does the cost of each. Past this
+# many nodes it gets ever fewer bounds, once the gap is far below the model's own error.
+LONG_TRIP_NODES = 700
+SMALL_GAP = 1e-3
 
 Rules = Mapping[int, bool]
 
@@ -62,7 +67,7 @@ class Search:
         # Branches by their bound, each with the plan whose prices are to bound it.
         branches = [(-math.inf, next(order), rules, guide)]
         proved = math.inf
-        while branches and branches[0][0] < self._good_enough and not self._exhausted:
+        while branches and self._worth_searching(branches[0][0]):
             inherited, _, rules, guide = heapq.heappop(branches)
             bound, stops = self._bound(rules, guide)
             if self._best and guide is not self._best and bound < self._good_enough:
@@ -71,10 +76,10 @@ class Search:
                 if other > bound:
                     bound, stops, guide = other, other_stops, self._best
             bound, before = max(bound, inherited), self._best
-            rival = self._try(stops) if bound < self._good_enough else None
+            rival = self._try(stops) if self._worth_searching(bound) else None
             if self._best is not before:
                 heapq.heappush(branches, (bound, next(order), rules, rival))
-            elif bound >= self._good_enough:
+            elif not self._worth_searching(bound):
                 proved = min(proved, bound)
             elif (at := self._split(rules, stops, guide)) is None:
                 proved = min(proved, self._settled(rules, rival, bound))
@@ -84,9 +89,16 @@ class Search:
                     heapq.heappush(branches, (bound, next(order), {**rules, at: stop}, follows))
         return self._plan(min([proved, *(branch[0] for branch in branches)]))
 
-    @property
-    def _exhausted(self) -> bool:
-        return self._bounds >= (MOST_BOUNDS if self._best else MOST_BOUNDS_WITHOUT_PLAN)
+    def _worth_searching(self, bound: float) -> bool:
+        if bound >= self._good_enough:
+            return False
+        if self._best is None:
+            return self._bounds < MOST_BOUNDS_WITHOUT_PLAN
+        model, most = self._model, float(MOST_BOUNDS)
+        best = self._best.rollout.objective
+        if model.problem.options.model == "physical" and best - bound <= SMALL_GAP * best:
+            most *= min(LONG_TRIP_NODES / len(model.nodes), 1.0) ** 2
+        return self._bounds < most
 
     @property
     def _good_enough(self) -> float:
@@ -101,9 +113,12 @@ class Search:
             reason = "The trip is on the very edge of what can be done, and no plan was found."
             return Plan(status="failed", reason=reason, lower_bound=bound)
         best = self._best.rollout.objective
-        proved = best - bound <= OPTIMAL_GAP * max(abs(best), 1.0)
-        status = "optimal" if proved else "feasible"
-        return checked_plan(model, self._best.rollout, status=status, lower_bound=bound)  # type: ignore[arg-type]
+        plan = checked_plan(model, self._best.rollout, status="optimal", lower_bound=bound)
+        gap = (best - bound) / max(abs(best), 1.0)
+        if gap <= OPTIMAL_GAP or not plan.found:
+            return plan
+        reason = f"The search stopped with a gap of {100 * gap:.2g} %."
+        return replace(plan, status="feasible", reason=reason)
 
     def _first_guess(self, rules: Rules) -> FixedStops | None:
         model = self._model
