@@ -18,6 +18,9 @@ from planner.program import Program
 from plant.units import Floats
 
 _GAP = 1e-6
+# Bonmin's first heuristics never look at the clock, and on so many binaries can take this long.
+_MANY_BINARIES = 50
+_HEURISTICS_TAKE_S = 60.0
 # Bonmin writes 1e50 or more for an objective or a bound that it does not have.
 _MISSING = 1e49
 _SEARCH_LINE = re.compile(
@@ -117,6 +120,8 @@ def _branch_and_bound(smooth: Smooth, watch: Watch) -> Answer:
         "allowable_fraction_gap": _GAP,
         "bb_log_interval": 1,
     }
+    if limit_s < _HEURISTICS_TAKE_S and smooth.binary.sum() > _MANY_BINARIES:
+        settings |= {"heuristic_dive_MIP_fractional": "no", "heuristic_feasibility_pump": "no"}
     options = {"discrete": smooth.binary.tolist(), "bonmin": settings}
     try:
         status, objective, values = _run("bonmin", smooth, options, listen)

@@ -10,7 +10,7 @@ def corridor(tmp_path):
     def make(length_km=400, at_km=(100, 200, 230, 300), *, powers_kw=None, **overrides):
         powers_kw = powers_kw or [150 + 100 * (i == 1) for i in range(len(at_km))]
         rows = [
-            f"{chr(65 + i)},{km},{kw},2,4"
+            f"{chr(65 + i % 26)}{i // 26 or ''},{km},{kw},2,4"
             for i, (km, kw) in enumerate(zip(at_km, powers_kw, strict=True))
         ]
         header = "name,position_km,power_kw,plugs,overhead_min"
