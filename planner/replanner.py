@@ -136,7 +136,8 @@ class Replanner:
                 lasting[id(nodes)] = chords(nodes, price, accuracy)
             return lasting[id(nodes)]
 
-        self._values = link(stages, leg_of, accuracy.function, known=self._values)
+        rules = {0: True} if _stop_is_made(problem, stages[0]) else None
+        self._values = link(stages, leg_of, accuracy.function, rules=rules, known=self._values)
         return stages
 
     def _layout(self, problem: Problem) -> tuple[Layout, dict[int, Leg]]:
@@ -161,6 +162,13 @@ def _agree(plan: Plan, assumed: Problem, met: Problem) -> bool:
         if abs(after.slowdown * usual_s + after.warm_up_s - stop.charge_s) > SETTLED_S:
             return False
     return True
+
+
+def _stop_is_made(problem: Problem, first: Stage) -> bool:
+    """A car that is at the plug has used one of its stops, whether or not it charges more."""
+    if problem.options.max_stops is None or first.site is None:
+        return False
+    return first.site.offer.spent_s > 0 and first.site.offer.wait_s == 0
 
 
 def _stop_limit(problem: Problem) -> int | None:

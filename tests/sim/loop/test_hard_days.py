@@ -103,3 +103,13 @@ def test_ctrl_c_in_compiled_code_is_no_fault_of_the_strategy(corridor):
 
     with pytest.raises(KeyboardInterrupt):
         sim.simulate(corridor(), Interrupted)
+
+
+def test_the_stop_in_progress_counts_against_the_limit(corridor):
+    scenario = corridor(
+        650, range(50, 650, 50), powers_kw=[350] * 12, planner__max_stops=1, planner__segment_km=25
+    )
+    trip = sim.simulate(scenario, "mpc")
+    assert trip.summary.stop_count == 1
+    assert trip.summary.plan_changes == 0
+    assert np.ptp(trip.replans.predicted_trip_min) < 5
