@@ -262,8 +262,9 @@ GENERAL = Register(
         needs=(("position",), _PLACE, ("latitude_longitude",)),
     ),
     closed=(
-        "closed|planned|coming soon|permit|construction|removed|decommissioned|broken|defect"
-        "|offline|inoperative|inactive|out.?of.?(order|service)|(not|non).?(operational|working)"
+        "(?<![a-z])(closed|planned|coming soon|permit|construction|removed|decommissioned|broken"
+        "|defect(ive)?|offline|inoperative|inactive|out.?of.?(order|service)"
+        "|(not|non).?(operational|working))(?![a-z])"
     ),
     private="^(private|no)$",
     records=("", "stations", "data"),

@@ -48,7 +48,8 @@ def check_junit_file(path: Path) -> None:
         if (target := real_path(path)).is_file():
             with target.open("rb") as file:
                 start = file.read(1000)
-            if start.strip() and b"<testsuite" not in start:
+            scrap = target.suffix == ".xml" and b"<" not in start
+            if start.strip() and b"<testsuite" not in start and not scrap:
                 raise InputError(
                     f"{path}: this file exists and is no JUnit report, so it is left alone. "
                     "Name another after --junit, such as junit.xml."

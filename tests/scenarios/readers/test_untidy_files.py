@@ -32,7 +32,7 @@ def test_a_position_that_the_coordinates_belie_is_a_warning(files, header, share
 @pytest.mark.parametrize(
     ("column", "kept", "dropped"),
     [
-        ("status", ["Open", "operational", ""], ["Not operational", "CLOSED_PERM", "Coming soon"]),
+        ("status", ["Open", "undisclosed", ""], ["Not operational", "CLOSED_PERM", "Coming soon"]),
         ("plug", ["DC fast", "4", "Combined Charging System"], ["CHAdeMO", "Schuko"]),
         ("motorcar", ["yes", ""], ["no"]),
     ],
