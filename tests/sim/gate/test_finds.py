@@ -41,3 +41,15 @@ def test_only_a_dearer_fear_of_being_stuck_survives_an_outage_of_more_than_a_day
     wary = scenario.with_overrides({"strategy.robust.stuck_min": 480})
     outcomes = [sim.simulate(each, "robust").summary.outcome for each in (scenario, wary)]
     assert outcomes == ["stranded", "arrived"]
+
+
+@pytest.mark.xfail(strict=True, reason="`robust` keeps one other station in reach, not two")
+@pytest.mark.parametrize(
+    ("name", "events"),
+    [
+        ("winter-pass", [outage("S7", 230, 240), outage("S8", 290)]),
+        ("holiday-rush", [outage("S6", 110, 120), outage("S8", 210, 940)]),
+    ],
+)
+def test_robust_survives_outages_in_a_row(name, events):
+    assert sim.simulate(with_events(name, events), "robust").summary.outcome == "arrived"
