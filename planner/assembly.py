@@ -9,11 +9,10 @@ from numba import types
 from planner.compiled import FLOAT, FLOATS, MATRIX, kernel
 from planner.model.nodes import NODES, Nodes, clock
 from planner.model.stages import Stage
-from planner.plan import Plan, Status, Stop
+from planner.plan import NOTABLE_SOC, Plan, Status, Stop
 from planner.problem import Problem
 from plant.units import KM, KMH, PERCENT, Floats
 
-NOTABLE_SOC = 0.05 * PERCENT
 # A node that is this near to its top speed counts as held up by the traffic.
 RIDING = 0.98
 

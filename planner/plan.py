@@ -6,7 +6,10 @@ from typing import Literal
 import numpy as np
 
 from plant.road import Station
-from plant.units import Floats
+from plant.units import PERCENT, Floats
+
+# A plan that misses an SoC by less than this has kept it.
+NOTABLE_SOC = 0.05 * PERCENT
 
 # optimal: proved to the gap. local: a local optimum of a nonconvex problem. feasible: it keeps the
 # constraints, and no more is claimed. failed: no plan was found, and none was ruled out.

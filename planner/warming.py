@@ -49,7 +49,7 @@ class Warming:
     """Gives the same offers while their figures hold, so that solvers can reuse their work."""
 
     def __init__(self) -> None:
-        self._known: dict[str, tuple[Offer, tuple[float, float, float], Offer]] = {}
+        self._known: dict[str, tuple[Offer, Offer]] = {}
 
     def applied(self, problem: Problem, guide: Plan | None) -> Problem:
         """The problem with the temperature in its offers, and so nothing more to allow for."""
@@ -88,12 +88,14 @@ class Warming:
         )
 
     def _offer(self, offer: Offer, tangent: _Tangent, preheat_j: float) -> Offer:
+        source, warmed = self._known.get(offer.station.name, (None, offer))
         figures = tangent.slowdown, tangent.warm_up_s, preheat_j
-        known = self._known.get(offer.station.name)
-        if known is None or known[0] is not offer or known[1] != figures:
-            warmed = replace(offer, slowdown=figures[0], warm_up_s=figures[1], preheat_j=preheat_j)
-            known = self._known[offer.station.name] = offer, figures, warmed
-        return known[2]
+        if source is not offer or (warmed.slowdown, warmed.warm_up_s, warmed.preheat_j) != figures:
+            warmed = replace(
+                offer, slowdown=tangent.slowdown, warm_up_s=tangent.warm_up_s, preheat_j=preheat_j
+            )
+            self._known[offer.station.name] = offer, warmed
+        return warmed
 
 
 def _charges(problem: Problem, guide: Plan | None) -> dict[str, tuple[float, float]]:

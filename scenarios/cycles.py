@@ -8,9 +8,8 @@ import numpy as np
 from plant.motion import Cycle
 from plant.units import HOUR, KMH, Floats
 from scenarios.errors import InputError
-from scenarios.readers.columns import SHARE, SPEED, TIME, Column, Layout
+from scenarios.readers.columns import ELEVATION, SHARE, SPEED, TIME, Column, Layout
 from scenarios.readers.geometry import running_total
-from scenarios.readers.route_tables import ELEVATION
 from scenarios.readers.table import Table, read_table
 from scenarios.readers.unused import report_unused
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from planner import Offer, Plan, Problem
+from planner.plan import NOTABLE_SOC
 from plant import Vehicle
 from plant.units import HOUR, MINUTE, PERCENT
 from sim.forecast.road import expect_road, on_the_day
@@ -19,7 +20,6 @@ LAST_RESORT_SOC = 1 * PERCENT
 # A way around is looked for from this wait on. One that cuts it fine must save the second.
 LONG_WAIT_S = 20 * MINUTE
 CUTTING_FINE_S = 1 * HOUR
-NOTABLE_SOC = 0.05 * PERCENT
 
 
 @dataclass(frozen=True)

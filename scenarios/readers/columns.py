@@ -180,3 +180,10 @@ LONGITUDE = Column(
     ),
     DEGREES,
 )
+_METRES_FIRST = {"m": 1.0} | LENGTH
+ELEVATION = Column(
+    "elevation",
+    ("elevation", "altitude", "ele [m]", "elev", "alt", "height", "höhe [m]", "고도 [m]", "z"),
+    _METRES_FIRST,
+    guess="m",
+)

@@ -8,6 +8,7 @@ import numpy as np
 from plant.units import KM, KMH, PERCENT, Floats
 from scenarios.errors import InputError
 from scenarios.readers.columns import (
+    ELEVATION,
     LATITUDE,
     LENGTH,
     LONGITUDE,
@@ -30,13 +31,6 @@ _HIGHEST_M = 100 * KM
 _TOP_SPEED_MPS = 1000 * KMH
 _ANGLE = units(("deg degree degrees", math.pi / 180), ("rad radians", 1.0))
 _GRADE = Column("grade", ("grade", "slope", "gradient", "incline", "steigung"), SHARE | _ANGLE)
-_METRES_FIRST = {"m": 1.0} | LENGTH
-ELEVATION = Column(
-    "elevation",
-    ("elevation", "altitude", "ele [m]", "elev", "alt", "height", "höhe [m]", "고도 [m]", "z"),
-    _METRES_FIRST,
-    guess="m",
-)
 _DISTANCE_NAMES = (
     *("distance", "dist", "cumulative distance", "total distance", "position", "chainage"),
     *("odometer", "km [km]", "kilometre [km]", "kilometer [km]", "mile [mi]", "miles [mi]"),

@@ -18,6 +18,7 @@ from sim.cli.report import report
 from sim.cli.run import run
 from sim.cli.stress import stress
 from sim.interrupts import is_interrupt
+from sim.record.summary import VERSION
 
 app = typer.Typer(
     help="Closed-loop simulation of long electric-vehicle trips.",
@@ -30,9 +31,7 @@ app = typer.Typer(
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"rangeloop {version('rangeloop')}")
+        print(f"rangeloop {VERSION}")
         raise typer.Exit
 
 

@@ -11,6 +11,7 @@ from plant.units import HOUR, MINUTE
 from sim.forecast.queues import expected_wait_s, wait_behind_s
 from sim.observation import Observation, StationReport, Visit
 from sim.world import History
+from sim.world.history import StationHistory
 
 # After this long at a dead station the driver stops believing in a repair.
 HOPE_S = 24 * HOUR
@@ -27,13 +28,7 @@ class StationForecast:
         self._usual_s = np.append(0, np.cumsum(np.diff(route.distance_m) * pace))
         reached_s = np.interp([s.position_m for s in stations], route.distance_m, self._usual_s)
         self._reached_s = dict(zip((s.name for s in stations), reached_s.tolist(), strict=True))
-        self._unreported = {
-            s.name: Offer(
-                station=replace(s, power_w=s.power_w * past.power_share),
-                wait_s=_rounded(past.mean_wait_s),
-            )
-            for s, past in ((s, history.stations[s.name]) for s in stations)
-        }
+        self._unreported = {s.name: _usual_offer(s, history.stations[s.name]) for s in stations}
         self._last = dict(self._unreported)
 
     def offers(self, seen: Observation) -> tuple[Offer, ...]:
@@ -58,7 +53,7 @@ class StationForecast:
         past = self._history.stations[station.name]
         later_s = arrival_s - report.time_s
         lasts = report.until_s is None or arrival_s < report.until_s
-        power_w, reluctance_s = station.power_w * past.power_share, 0.0
+        power_w, reluctance_s = self._unreported[station.name].station.power_w, 0.0
         if report.working:
             wait_s = expected_wait_s(
                 report.busy_plugs + report.queue,
@@ -118,6 +113,11 @@ def offer_at_hand(visit: Visit, *, wait_s: float) -> Offer:
     )
     spent_s = visit.charged_s + visit.station.overhead_s - station.overhead_s
     return Offer(station=station, wait_s=wait_s, spent_s=spent_s)
+
+
+def _usual_offer(station: Station, past: StationHistory) -> Offer:
+    usual = replace(station, power_w=station.power_w * past.power_share)
+    return Offer(station=usual, wait_s=_rounded(past.mean_wait_s))
 
 
 def _rounded(wait_s: float) -> float:

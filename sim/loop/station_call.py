@@ -75,9 +75,7 @@ class StationCall:
                 self._consult("interrupted")
             elif self._overhead_left_s > 0:
                 yield from self._connect()
-            elif max(report.power_w, self._seen_w) > MARKED_CHANGE * min(
-                report.power_w, self._seen_w
-            ):
+            elif _markedly_differ(report.power_w, self._seen_w):
                 self._consult("power")
             elif (yield from self._charge(target)):
                 self._note("charged", f"{self._traveller.soc / PERCENT:.0f} %")
@@ -150,3 +148,7 @@ class StationCall:
 
     def _note(self, kind: EventKind, detail: str = "") -> None:
         self._recorder.note(self._traveller.state, kind, self._station.name, detail)
+
+
+def _markedly_differ(first_w: float, second_w: float) -> bool:
+    return max(first_w, second_w) > MARKED_CHANGE * min(first_w, second_w)
