@@ -3,6 +3,10 @@
 Labels of one stage fall into bins of SoC, temperature and stops made. Each bin keeps the label with
 the least score, which is its cost plus the backward program's cost-to-go, less what its warmth is
 worth.
+
+With a clock, that cost-to-go may count on a plug that is taken, and so misprice energy. Within a
+bin it would then favour the wrong speed on every leg. So the labels that have driven flat out since
+their last stop, and those that have saved all that the corridor allows, have bins of their own.
 """
 
 from typing import NamedTuple
@@ -24,7 +28,7 @@ def _floats(names: str) -> np.dtype[np.void]:
 
 LABEL = _floats(
     # `left_s` is when it left a plug or ferry; `strayed` is 1 off the stops of the plan in force.
-    "soc time_s temp_c cost score left_s stops strayed parent bin warmth "
+    "soc time_s temp_c cost score left_s stops strayed pace parent bin warmth "
     # Its stop in this stage, if `departure` is not -1. `lost_soc` is what the temperature cost on
     # the way in, `preheat_soc` included, and `slowdown` what it cost in power at the end.
     "departure arrival_soc wait_s charge_s drained_soc preheat_soc lost_soc slowdown "
@@ -48,6 +52,9 @@ STAGES = from_dtype(STAGE)[::1]
 FLOOR, CURVE, TIMES, ARRIVING, ONWARD, STOPPING, TURNING_OFF, PLUGGED, POWER = range(9)
 FUNCTIONS = 9
 
+# A label's `pace`: how it has driven since it left a plug.
+UNSET, FLAT_OUT, THRIFTY, MIXED = range(4)
+
 _TEMPERATURE_BINS = 64
 
 
@@ -57,9 +64,8 @@ class Search(NamedTuple):
     soc_step: float
     kelvin_step: float
     margin: float  # a label whose score is this far above the best is dropped
-    other_speeds: (
-        float  # 1 to try each leg flat out and slowly too, beside the speed that seems best
-    )
+    other_speeds: float  # 1 to try each leg flat out and slowly too, beside what seems best
+    paces: float  # 1 to keep each `pace` apart
     stray_cost: float  # of leaving the stops of the plan in force
     most_stops: float
     least_soc: float
@@ -71,6 +77,7 @@ class Search(NamedTuple):
 
 @inner
 def bins(search: Search) -> int:
+    """For each pace."""
     stops = int(search.most_stops) + 1 if search.most_stops < np.inf else 1
     return 2 * stops * _TEMPERATURE_BINS * (int(1 / search.soc_step) + 2)
 
@@ -85,7 +92,7 @@ def bin_of(search: Search, label: np.void) -> int:
     index *= _TEMPERATURE_BINS
     index += min(max(int(kelvin / search.kelvin_step), 0), _TEMPERATURE_BINS - 1)
     place = int(min(max(label["soc"], 0.0), 1.0) / search.soc_step + 1e-6)
-    return index * (int(1 / search.soc_step) + 2) + place
+    return int(label["pace"]) * bins(search) + index * (int(1 / search.soc_step) + 2) + place
 
 
 @inner

@@ -104,7 +104,7 @@ def _resolution(problem: Problem, rough: bool, per_kelvin_s: float) -> Resolutio
         resolution = resolution._replace(stray_cost=per_kelvin_s * doubt_k)
     # The cost-to-go knows nothing of the clock or of a limit on stops, nor at first of the cold.
     if rough or problem.has_clock or problem.options.max_stops is not None:
-        return resolution._replace(margin=math.inf, other_speeds=True)
+        return resolution._replace(margin=math.inf, other_speeds=True, paces=problem.has_clock)
     return resolution._replace(margin=resolution.margin + DOUBT_K * per_kelvin_s)
 
 

@@ -31,6 +31,7 @@ class Resolution(NamedTuple):
     margin: float
     other_speeds: bool
     stray_cost: float = 0.0
+    paces: bool = False
 
 
 # To choose stops afresh; and to follow up a plan in force, whose stops are always tried.
@@ -142,6 +143,7 @@ def _search(problem: Problem, resolution: Resolution) -> Search:
     return Search(
         *resolution[:3],
         other_speeds=float(resolution.other_speeds),
+        paces=float(resolution.paces),
         stray_cost=resolution.stray_cost,
         most_stops=np.inf,
         least_soc=0.0,

@@ -16,14 +16,18 @@ from planner.forward.battery import (
 from planner.forward.labels import (
     ARRIVING,
     CURVE,
+    FLAT_OUT,
     FLOOR,
     FUNCTIONS,
+    MIXED,
     ONWARD,
     PLUGGED,
     POWER,
     STOPPING,
+    THRIFTY,
     TIMES,
     TURNING_OFF,
+    UNSET,
     Records,
     Search,
     admit,
@@ -105,7 +109,7 @@ def plug_in(
     label["arrival_soc"], label["wait_s"], label["drained_soc"] = arrival, wait_s, drained
     label["preheat_soc"], label["lost_soc"] = preheat, lost
     label["kept_k"] = 0.0 if preheat and temp_c > WARM_FROM_C else 1.0
-    label["stops"] += 1
+    label["stops"], label["pace"] = label["stops"] + 1, UNSET
 
 
 @inner
@@ -322,6 +326,10 @@ def drive_leg(
             )
         more = extra + refused - stage["assumed_soc"]
         scratch[1] = start
+        if search.paces and slow < last:
+            pace = THRIFTY if energy == table[0, slow] else MIXED
+            pace = FLAT_OUT if energy == table[0, last] else pace
+            end["pace"] = pace if start["pace"] == UNSET or start["pace"] == pace else MIXED
         end["soc"] = min(start["soc"] - energy - more, 1.0)
         end["cost"] += at(table, least, last + 1, energy) + late_s + search.energy_cost * more
         first = span[FUNCTIONS + ARRIVING]

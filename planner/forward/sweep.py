@@ -86,8 +86,8 @@ def sweep(
     best label that left each stage's plug.
     """
     pool, setting_out = _labels(2 * MOST_LABELS), _labels(MOST_LABELS)
-    scratch, slots = _labels(3), np.empty(bins(search), np.int32)
-    soonest, sums, known = vector(len(slots)), vector(usual.shape[1]), matrix(3, 256)
+    scratch, slots = _labels(3), np.empty(bins(search) * (4 if search.paces else 1), np.int32)
+    soonest, sums, known = vector(bins(search)), vector(usual.shape[1]), matrix(3, 256)
     for i in range(len(slots)):
         slots[i] = -1
     pool[0] = path[0]

@@ -112,9 +112,8 @@ class Hindsight:
     def _read_future(self, seen: Observation) -> None:
         self._read_at = seen.position_m, seen.time_s
         end_m = min(seen.position_m + SIGHT_M, self._route.length_m)
-        self._outlook = true_road(
-            self._world, self._route, seen.position_m, end_m, seen.time_s, self._latest_s(end_m)
-        )
+        span_m, span_s = (seen.position_m, end_m), (seen.time_s, self._latest_s(end_m))
+        self._outlook = true_road(self._world, self._route, self._vehicle, span_m, span_s)
         for station in (*seen.ahead, *([seen.visit.station] if seen.visit else [])):
             if station.position_m > end_m:
                 wait_s = self._world.history.stations[station.name].mean_wait_s

@@ -7,7 +7,7 @@ import numpy as np
 from planner import Outlook
 from planner.problem import Timetable
 from planner.schedule import NEVER_S, Schedule
-from plant import Route, Station
+from plant import Route, Station, Vehicle
 from plant.units import HOUR, Floats
 from plant.vehicle import ACCELERATION_MPS2, DECELERATION_MPS2
 from sim.observation import RoadReport
@@ -18,12 +18,19 @@ LONGEST_CHARGE_S = 4 * HOUR
 # The driver sees traffic slow down this much before it does, and lags this much behind a rise.
 FORESIGHT_S = 20.0
 LAG_S = 1.7
+# Of the kinetic energy that a car sheds in traffic and gains again, about this much is lost.
+BRAKING_LOSS = 0.15
 
 
 def true_road(
-    world: World, route: Route, from_m: float, to_m: float, from_s: float, to_s: float
+    world: World,
+    route: Route,
+    car: Vehicle,
+    span_m: tuple[float, float],
+    span_s: tuple[float, float],
 ) -> Outlook | None:
     """Traffic and wind on a stretch, with a timetable if they change. None if they are as usual."""
+    (from_m, to_m), (from_s, to_s) = span_m, span_s
     times_s, reports = [from_s], [world.road(from_s, from_m, to_m)]
     while (change_s := world.next_change_s(times_s[-1], from_m, to_m)) < to_s:
         times_s.append(change_s)
@@ -38,10 +45,11 @@ def true_road(
         change_s = world.next_change_s(change_s, from_m, to_m)
     limit_mps = route.limit_at((first.edges_m[1:] + first.edges_m[:-1]) / 2)
     traffic_mps = np.array([report.traffic_mps for report in reports])
+    driven_mps, gust_mps = _as_driven(first, car, limit_mps, np.array(times_s), traffic_mps)
     timetable = Timetable(
         from_s=np.array(times_s),
-        traffic_mps=_as_driven(first, limit_mps, np.array(times_s), traffic_mps),
-        headwind_mps=np.array([report.headwind_mps for report in reports]),
+        traffic_mps=driven_mps,
+        headwind_mps=np.array([report.headwind_mps for report in reports]) + gust_mps,
     )
     steady = len(reports) == 1 and (first.traffic_mps > 0).all()
     if steady and not world.roadway.events and (first.traffic_mps == first.usual_mps).all():
@@ -54,20 +62,33 @@ def true_road(
     )
 
 
-def _as_driven(road: RoadReport, limit_mps: Floats, from_s: Floats, traffic_mps: Floats) -> Floats:
-    """Lower each speed by the time that a car loses where it changes, in place or in time.
+def _as_driven(
+    road: RoadReport, car: Vehicle, limit_mps: Floats, from_s: Floats, traffic_mps: Floats
+) -> tuple[Floats, Floats]:
+    """What a car loses where the speed changes, in place or in time.
 
-    The planner already allows for the changes of the usual speed.
+    Gives the speeds, lowered by the time that is lost, and the headwind that takes as much energy
+    as the braking does. The planner already allows for the changes of the usual speed.
     """
     length_m, open_ = np.diff(road.edges_m), traffic_mps > 0
     usual = np.minimum(road.usual_mps, limit_mps)[None]
     speed = np.where(open_, np.minimum(traffic_mps, limit_mps), usual)
     lost_s = _lost_between_cells_s(speed) - _lost_between_cells_s(usual)
+    shed = _shed_between_cells(speed) - _shed_between_cells(usual)
     now, later, span_s = speed[:-1], speed[1:], np.maximum(np.diff(from_s), FORESIGHT_S)[:, None]
     changing_s = np.where(later > now, _rising_s(now, later), FORESIGHT_S * (1 - later / now))
-    lost_s[:-1] += np.minimum(length_m / now / span_s, 1.0) * changing_s
+    caught = np.minimum(length_m / now / span_s, 1.0)
+    lost_s[:-1] += caught * changing_s
+    shed[:-1] += caught * np.maximum(now**2 - later**2, 0.0)
     slowed = open_ & (lost_s > 0)
-    return np.where(slowed, length_m / (length_m / speed + np.maximum(lost_s, 0.0)), traffic_mps)
+    driven = np.where(slowed, length_m / (length_m / speed + np.maximum(lost_s, 0.0)), traffic_mps)
+    lost_n = BRAKING_LOSS * car.inertia_kg / 2 * shed / length_m
+    return driven, np.sqrt(np.maximum(speed**2 + lost_n / car.drag_n_per_mps2, 0.0)) - speed
+
+
+def _shed_between_cells(speed: Floats) -> Floats:
+    """The fall of the squared speed on the way into each cell."""
+    return np.maximum(-np.diff(speed**2, prepend=speed[:, :1] ** 2), 0.0)
 
 
 def _lost_between_cells_s(speed: Floats) -> Floats:
