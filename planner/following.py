@@ -55,7 +55,7 @@ class Follower:
         cruise_mps = np.minimum(_speeds_at(speed_mps, plan.position_m), plan.cruise_mps)
         cruise_mps = np.maximum(cruise_mps, plan.speed_mps)
         return replace(
-            plan, cruise_mps=cruise_mps, _as_made=(plan.speed_mps.copy(), cruise_mps.copy())
+            plan, cruise_mps=cruise_mps, _as_made=(plan.speed_mps.tobytes(), cruise_mps.tobytes())
         )
 
 

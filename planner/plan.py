@@ -72,18 +72,18 @@ class Plan:
     wheel_energy_j: float = 0.0  # of traction
     solve_s: float = 0.0
     combinations: Combinations | None = None
-    # Copies of `speed_mps` and `cruise_mps` as the planner made them.
-    _as_made: tuple[Floats, Floats] | None = field(default=None, repr=False)
+    # The bytes of `speed_mps` and `cruise_mps` as the planner made them.
+    _as_made: tuple[bytes, bytes] | None = field(default=None, repr=False)
 
     @property
     def wanted_mps(self) -> Floats:
         """The speed that the car is to hold: `cruise_mps`, unless `speed_mps` was changed."""
         if not len(self.cruise_mps):
             return self.speed_mps
-        if self._as_made is None or len(self._as_made[0]) != len(self.speed_mps):
+        if self._as_made is None:
             return self.cruise_mps
         speed, cruise = self._as_made
-        changed = (self.speed_mps != speed).any() and (self.cruise_mps == cruise).all()
+        changed = self.speed_mps.tobytes() != speed and self.cruise_mps.tobytes() == cruise
         return self.speed_mps if changed else self.cruise_mps
 
     @property

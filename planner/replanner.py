@@ -13,7 +13,7 @@ from planner.dp.leg_curves import CRAWLING, QUICK, Accuracy
 from planner.dp.program import BackwardProgram
 from planner.dp.reachability import no_plan
 from planner.following import Follower, Speed
-from planner.model.layout import Layouts, rules_of
+from planner.model.layout import Layouts, cost_per_s
 from planner.model.stages import LONG_WAIT_S
 from planner.model.state_limits import FIXED_DURATIONS, needs_forward_search, refusal, without_state
 from planner.plan import Plan
@@ -100,7 +100,7 @@ class Replanner:
         problem = replace(problem, keep=frozenset())
         self._backward.update(problem)
         more = self._backward.cost_of_stopping(problem, name, _stop_limit(problem))
-        return more / rules_of(problem).cost_per_s
+        return more / cost_per_s(problem)
 
     @cached_property
     def _rounds(self) -> "Rounds":

@@ -18,7 +18,7 @@ from planner.dp.cost_to_go import Choice, Value, best_path, link
 from planner.dp.leg_curves import CLOSE, Leg, chords
 from planner.dp.reachability import no_plan
 from planner.miqp.constraints import FixedStops
-from planner.model.layout import rules_of
+from planner.model.layout import cost_per_s
 from planner.model.stages import Model, Stage
 from planner.plan import Plan
 from planner.rollout.verification import checked_plan
@@ -40,7 +40,7 @@ Rules = Mapping[int, bool]
 class Search:
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._accuracy = CLOSE.scaled(rules_of(model.problem).cost_per_s)
+        self._accuracy = CLOSE.scaled(cost_per_s(model.problem))
         self._polished: dict[frozenset[int], Polished | None] = {}
         self._relaxed: dict[frozenset[int] | None, Relaxation] = {}
         self._chords: list[Leg] = []

@@ -40,3 +40,10 @@ def rank(rising: Floats, x: float, inclusive: bool) -> int:
         else:
             high = middle
     return low
+
+
+@inner
+def interpolate(x: float, xs: Floats, ys: Floats) -> float:
+    i = min(max(rank(xs, x, False), 1), len(xs) - 1)
+    share = min(max((x - xs[i - 1]) / (xs[i] - xs[i - 1]), 0.0), 1.0)
+    return float(ys[i - 1] + share * (ys[i] - ys[i - 1]))

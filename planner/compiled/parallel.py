@@ -15,8 +15,8 @@ from planner.kernel_cache import cache_folder
 
 # The modules whose kernels every trip needs, in shares that take about equally long.
 SHARES = (
-    ("planner.model.nodes", "planner.model.physical_nodes", "planner.rollout.assembly"),
-    ("planner.dp.speed_profile", "planner.dp.leg_curves"),
+    ("planner.model.nodes", "planner.model.physical_nodes", "planner.model.road"),
+    ("planner.dp.speed_profile", "planner.dp.leg_curves", "planner.rollout.assembly"),
     ("planner.dp.piecewise", "planner.dp.bellman"),
 )
 # Names the modules of the process's share, in the environment of those that are started here.

@@ -14,19 +14,19 @@ on leaving the plug. With the chance p_k, the station turns out to cost f_k more
 are those of `StopTerms`.
 """
 
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 from numba import types
 
 from planner.compiled import FLOAT, FLOATS, MATRIX, inner, kernel, named_floats
-from planner.compiled.arrays import matrix
+from planner.compiled.arrays import interpolate, matrix
 from planner.dp.piecewise import (
     SNAP,
     clipped,
     combine,
     convolved,
-    interpolate,
     lower,
     remapped,
     shifted,
@@ -51,6 +51,7 @@ class StopTerms(NamedTuple):
     wasted_cost: float  # f_w
 
 
+_terms_of = attrgetter(*StopTerms._fields)
 _FLOOR = types.Tuple((FLOAT, FLOATS, FLOATS))
 _SITE = types.Tuple((FLOATS, FLOATS, named_floats(StopTerms)))
 PackedFloor = tuple[float, Floats, Floats]
@@ -64,8 +65,7 @@ def pack_floor(floor: Floor) -> PackedFloor:
 
 
 def pack_site(site: Site) -> PackedSite:
-    terms = StopTerms(*(float(getattr(site, name)) for name in StopTerms._fields))
-    return site.soc, site.time_s, terms
+    return site.soc, site.time_s, StopTerms._make(map(float, _terms_of(site)))
 
 
 @inner

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -33,8 +32,7 @@ BARELY_SOC = 0.005
 BARELY_COST = 86_400.0
 
 
-@dataclass(frozen=True)
-class Choice:
+class Choice(NamedTuple):
     """What the car does in a stage that it reaches with `soc`; `departure` is None if it passes.
 
     With `gives_up`, it passes only as a last resort.
@@ -86,18 +84,23 @@ class Value:
 
     def function(self, stops: int | None) -> Floats:
         """The cost-to-go on reaching the stage."""
+        if stops in self._arriving:
+            return self._arriving[stops]
         # Asked for from the destination backward, so that a long trip needs no deep recursion.
-        pending, wanted = [], {self._layer(stops)}
+        pending: list[tuple[Value, int | None]] = []
         link: Value | None = self
+        while stops is None and link and None not in link._arriving:
+            pending.append((link, None))
+            link = link.after
+        wanted = set() if stops is None else {self._layer(stops)}
         while link and (wanted := wanted - link._arriving.keys()):
-            pending.append((link, wanted))
+            pending += [(link, left) for left in wanted]
             if link._site:
                 wanted = wanted | {left - 1 for left in wanted if left}
             link = link.after
             wanted = {link._layer(left) for left in wanted} if link else set()
-        for link, layers in reversed(pending):
-            for left in layers:
-                link._arriving[left] = link._solve(left)
+        for link, left in reversed(pending):
+            link._arriving[left] = link._solve(left)
         return self._arriving[self._layer(stops)]
 
     def choose(self, soc: float, stops: int | None) -> Choice:
@@ -148,7 +151,7 @@ class Value:
     def _last_resort(self, passing: Floats, which: int) -> Floats:
         """The cost of reaching the next plug without the margins, against the SoC here."""
         resorts = self.stage.site.last_resorts if self.stage.site else None
-        least, easy = self._to_next_plug
+        least, easy = self._to_next_plug()
         cost = value(passing, min(easy, 1.0)) if passing.shape[1] else np.inf
         if resorts is None or self.after is None or cost == np.inf:
             return NOTHING
@@ -159,22 +162,22 @@ class Value:
             points.insert(0, (least + BARELY_SOC, points[0][1] + BARELY_COST))
         return np.array(points).T.copy()
 
-    @cached_property
     def _to_next_plug(self) -> tuple[float, float]:
         """The SoC that the way to the next usable plug takes at the least, and with all margins."""
         least = easy = thrifty = hurried = 0.0
         link = self
         while link.after and link.leg.curve.shape[1]:
-            thrifty, hurried = thrifty + link.leg.curve[0, 0], hurried + link.leg.curve[0, -1]
+            curve = link.leg.curve
+            thrifty, hurried = thrifty + curve.item(0, 0), hurried + curve.item(0, -1)
             link = link.after
             site, levels = link.stage.site, link.stage.floor.levels
             usable = site is not None and not site.holds_up
             dip = site.dip if site and usable else 0.0
             least = max(least, thrifty + dip)
-            easy = max(easy, hurried + dip + (levels[-1] if len(levels) else 0.0))
+            easy = max(easy, hurried + dip + (levels.item(-1) if len(levels) else 0.0))
             if usable:
                 break
-        return float(least), float(easy)
+        return least, easy
 
     def driving_on(self, stops: int | None) -> Floats:
         """The cost-to-go on setting out on the leg."""

@@ -5,7 +5,7 @@
 C is convex and falls. The best speeds at a price p of energy give the point where its slope is -p.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numba import types
@@ -14,11 +14,10 @@ from planner.compiled import FLOAT, FLOATS, MATRIX, kernel
 from planner.compiled.arrays import first_columns, matrix, vector
 from planner.dp.speed_profile import THRIFT_PRICE, kinetic_ends, trade_off
 from planner.model.nodes import Nodes
-from plant.units import KM, Floats
+from plant.units import Floats
 
 
-@dataclass(frozen=True)
-class Accuracy:
+class Accuracy(NamedTuple):
     """How far a leg's curve may be from the true one, and how far a stage may move a cost-to-go.
 
     Where a unit of SoC is worth more than `highest_price`, one chord runs to the least energy.
@@ -47,8 +46,7 @@ CRAWLING = Accuracy(cost_per_km=0.1, soc_per_km=2e-8, function=0.05)
 CLOSE = Accuracy(cost_per_km=0.01, soc_per_km=5e-7, function=1e-4)
 
 
-@dataclass(frozen=True, eq=False)
-class Leg:
+class Leg(NamedTuple):
     """Best profiles of x and of the SoC used, a row for each of the rising `prices`.
 
     `curve` is the cost against the SoC used, and has no points if the leg cannot be driven.
@@ -95,9 +93,8 @@ def _sample(
     if len(nodes) == 1:
         x = np.array([[nodes[0]["most"]]])
         return prices[:1], np.zeros(1), np.zeros(1), x, np.zeros((1, 1))
-    km = max((nodes[-1]["position"] - nodes[0]["position"]) / KM, 5.0)
-    cost_gap, energy_gap = km * accuracy.cost_per_km, km * accuracy.soc_per_km
-    return trade_off(nodes, prices, ends, cost_gap, energy_gap, accuracy.highest_price)
+    gaps = accuracy.cost_per_km, accuracy.soc_per_km
+    return trade_off(nodes, prices, ends, *gaps, accuracy.highest_price)
 
 
 @kernel(MATRIX(FLOATS, FLOATS))

@@ -7,7 +7,7 @@ before its first point and level after its last. One with no points is infinite 
 import numpy as np
 
 from planner.compiled import FLOAT, MATRIX, inner, kernel
-from planner.compiled.arrays import first_columns, matrix, rank
+from planner.compiled.arrays import first_columns, interpolate, matrix, rank
 from plant.units import Floats
 
 # A SoC that misses a jump by less than this has made it.
@@ -159,13 +159,6 @@ def simplified(f: Floats, tolerance: float) -> Floats:
         anchor, count, least, most = i, count + 1, -np.inf, np.inf
     out[0, count], out[1, count] = f[0, n - 1], f[1, n - 1]
     return first_columns(out, count + 1)
-
-
-@inner
-def interpolate(x: float, xs: Floats, ys: Floats) -> float:
-    i = min(max(rank(xs, x, False), 1), len(xs) - 1)
-    share = min(max((x - xs[i - 1]) / (xs[i] - xs[i - 1]), 0.0), 1.0)
-    return float(ys[i - 1] + share * (ys[i] - ys[i - 1]))
 
 
 @inner

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 from planner.dp.cost_to_go import Choice, Value, best_path, link
 from planner.dp.leg_curves import Accuracy, Leg, chords
-from planner.model.layout import Layout, Layouts, energy_cost, rules_of
+from planner.model.layout import Layout, Layouts, cost_per_s, energy_cost
 from planner.model.stages import Stage
 from planner.problem import Problem
 from planner.rollout.assembly import Piece, drive
@@ -30,18 +30,25 @@ class BackwardProgram:
     def update(self, problem: Problem) -> None:
         layout = self._layouts.of(problem)
         stages, lasting = layout.stages(problem), self._legs.setdefault(layout, {})
-        accuracy, price = self._accuracy.scaled(rules_of(problem).cost_per_s), energy_cost(problem)
+        accuracy, price = self._accuracy.scaled(cost_per_s(problem)), energy_cost(problem)
+        known = self.values
 
         def leg_of(index: int) -> Leg:
             nodes = stages[index].leg
-            if nodes.base is not layout.nodes or len(nodes) == 1:
-                return chords(nodes, price, accuracy)
-            if id(nodes) not in lasting:
-                lasting[id(nodes)] = chords(nodes, price, accuracy)
-            return lasting[id(nodes)]
+            if nodes.base is layout.nodes and len(nodes) > 1:
+                if id(nodes) not in lasting:
+                    lasting[id(nodes)] = chords(nodes, price, accuracy)
+                return lasting[id(nodes)]
+            # Stages are the same in number from the end, unless a station came or went.
+            if (
+                len(stages) - index <= len(known)
+                and (old := known[index - len(stages)]).stage.leg is nodes
+            ):
+                return old.leg
+            return chords(nodes, price, accuracy)
 
         rules = {0: True} if _stop_is_made(problem, stages[0]) else None
-        self.values = link(stages, leg_of, accuracy.function, rules=rules, known=self.values)
+        self.values = link(stages, leg_of, accuracy.function, rules=rules, known=known)
 
     def pieces(self, problem: Problem, path: Sequence[Choice]) -> list[Piece]:
         known, self._pieces = self._pieces, {}

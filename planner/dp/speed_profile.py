@@ -16,7 +16,7 @@ from numba import types
 from planner.compiled import FLOAT, FLOATS, MATRIX, inner, kernel
 from planner.compiled.arrays import matrix
 from planner.model.nodes import NODES, Nodes, measure
-from plant.units import Floats
+from plant.units import KM, Floats
 
 # So high that nothing but energy counts, in objective units per unit of SoC.
 THRIFT_PRICE = 1e9
@@ -199,17 +199,20 @@ def trade_off(
     nodes: Nodes,
     prices: Floats,
     ends: tuple[float, ...],
-    cost_gap: float,
-    energy_gap: float,
+    cost_per_km: float,
+    energy_per_km: float,
     highest_price: float,
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """Points of a leg's convex curve of cost against energy, by rising price.
 
     Starting from the rising `prices`, it adds the slope of any chord that may lie more than
-    cost_gap + slope energy_gap above the curve, the worst first, but for chords that begin more
-    than `highest_price` above the first price. `ends` are a cost and an energy per unit of x, for
-    the first node and the last. Gives prices, costs, energies, and the profiles of x and energy.
+    cost_per_km + slope energy_per_km a kilometre above the curve, the worst first, but for chords
+    that begin more than `highest_price` above the first price. `ends` are a cost and an energy per
+    unit of x, for the first node and the last. Gives prices, costs, energies, and the profiles of x
+    and energy.
     """
+    km = max((nodes[len(nodes) - 1]["position"] - nodes[0]["position"]) / KM, 5.0)
+    cost_gap, energy_gap = km * cost_per_km, km * energy_per_km
     most = len(prices) + 40
     # A point keeps the row in which its profiles were found, until all of them are known.
     points, found = matrix(4, most), matrix(2 * most, len(nodes))

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.dp.cost_to_go import best_path, link
 from planner.dp.leg_curves import QUICK, chords
-from planner.model.layout import rules_of
+from planner.model.layout import cost_per_s
 from planner.model.stages import Model
 from planner.rollout.assembly import Piece, drive
 from plant.units import Floats
@@ -22,7 +22,7 @@ class Tail:
     def __init__(self, model: Model, first_stage: int) -> None:
         self.first_stage, self._model = first_stage, model
         stages = model.stages[first_stage:]
-        accuracy = QUICK.scaled(rules_of(model.problem).cost_per_s)
+        accuracy = QUICK.scaled(cost_per_s(model.problem))
         self._values = link(
             stages, lambda i: chords(stages[i].leg, model.energy_cost, accuracy), accuracy.function
         )

@@ -8,11 +8,11 @@ solvers have a problem that they can take.
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from planner.copies import replace
 from planner.forward.battery import COOLING_SPAN_K
 from planner.forward.search import Path
 from planner.model.physical import charging_times

@@ -3,19 +3,19 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
+from planner.copies import replace
 from planner.model.nodes import Nodes
 from planner.model.paper import Paper
 from planner.model.pauses import add_breaks, add_holds, closures_m
 from planner.model.physical import Physical
 from planner.model.road import road_of
 from planner.model.stages import Floor, Site, Stage
-from planner.problem import Offer, Problem
+from planner.problem import Offer, Outlook, Problem
 from plant.road import Break, Station
 
 Rules = Physical | Paper
@@ -32,14 +32,23 @@ def rules_of(problem: Problem) -> Rules:
     return Paper(problem) if problem.options.model == "paper" else Physical(problem)
 
 
+def cost_per_s(problem: Problem) -> float:
+    return (Paper if problem.options.model == "paper" else Physical).cost_per_s
+
+
 def _breaks_ahead(problem: Problem) -> tuple[Break, ...]:
     if not problem.breaks:
         return ()
     return tuple(b for b in problem.breaks if b.position_m > problem.start_m + SAME_PLACE_M)
 
 
+def _contents(outlook: Outlook) -> list[bytes]:
+    cells = outlook.edges_m, outlook.traffic_mps, outlook.headwind_mps, outlook.held_s
+    return [values.tobytes() for values in cells if values is not None]
+
+
 class _Last(NamedTuple):
-    """The last call. Its stages up to the node `fresh` were made for that call alone."""
+    """The last call. Its stages up to the node `fresh` may differ from the usual ones."""
 
     problem: Problem
     floors: list[Floor]
@@ -51,8 +60,8 @@ class _Last(NamedTuple):
 class Layout:
     """The undisturbed route of one car: its nodes, and those at which a stage begins.
 
-    Stages beyond the car's leg and the outlook come out as the same objects for as long as their
-    offers and floors are the same, so that a solver can tell by identity what it has solved before.
+    Stages beyond the car's leg come out as the same objects for as long as their outlook, offers
+    and floors are the same, so that a solver can tell by identity what it has solved before.
     """
 
     def __init__(self, problem: Problem, stations: Sequence[Station]) -> None:
@@ -83,9 +92,12 @@ class Layout:
         self._cuts = sorted(cuts)
         self._cuts_m = self.grid_m[self._cuts].tolist()
         self._legs = {a: self.nodes[a : b + 1] for a, b in pairwise([*self._cuts, self._cuts[-1]])}
+        # The last outlook, and the legs that it touches by their first node.
+        self._told: list[bytes] | None = None
+        self._disturbed: dict[int, Nodes] = {}
         self._sites: dict[str, tuple[Offer, bool, Site]] = {}
         self._stages: dict[tuple[int, int], Stage] = {}
-        self._floors: dict[tuple[object, ...], Floor] = {}
+        self._floors: dict[tuple[object, ...], list[Floor]] = {}
         self._site_key: tuple[object, ...] = ()
         self._last = _Last(problem, [], 0, [], ())
         self._from_end: dict[int, int] = {}
@@ -110,19 +122,25 @@ class Layout:
         """Stages whose legs are all slices of one table; one of them begins at or after `cut_m`."""
         if problem.end_m < self.road.length_m:
             return self._up_to_horizon(problem)
-        return self._lay_out(problem, self.road.length_m, [] if cut_m is None else [cut_m])
+        return self._lay_out(problem, self.road.length_m, [] if cut_m is None else [cut_m], {})
 
     def stages(self, problem: Problem) -> list[Stage]:
         """Fresh stages as far as the outlook reaches, and the lasting ones after that."""
         if problem.end_m < self.road.length_m:
             return self._up_to_horizon(problem)[1]
-        outlook = problem.outlook
-        fresh_m = problem.start_m if outlook is None else float(outlook.edges_m[-1])
-        return self._lay_out(problem, fresh_m, closures_m(outlook))[1]
+        outlook, cuts_m = problem.outlook, closures_m(problem.outlook)
+        told = None if outlook is None or cuts_m else _contents(outlook)
+        if told and told == self._told and self._last.problem.start_m <= problem.start_m:
+            stages = self._lay_out(problem, problem.start_m, (), self._disturbed)[1]
+        else:
+            fresh_m = problem.start_m if outlook is None else outlook.edges_m.item(-1)
+            stages = self._lay_out(problem, fresh_m, cuts_m, {})[1]
+        self._told = told
+        return stages
 
     def _up_to_horizon(self, problem: Problem) -> tuple[Nodes, list[Stage]]:
         """With no cost-to-go, the problem ends at the first node from the horizon on."""
-        nodes, stages = self._lay_out(problem, problem.end_m, [problem.end_m])
+        nodes, stages = self._lay_out(problem, problem.end_m, [problem.end_m], {})
         end = min(max(int(nodes["position"].searchsorted(problem.end_m)), 1), len(nodes) - 1)
         if nodes[end]["position"] >= self.road.length_m:
             return nodes, stages
@@ -134,8 +152,13 @@ class Layout:
         return nodes[: end + 1], [*stages, Stage(floor, None, nodes[end : end + 1])]
 
     def _lay_out(
-        self, problem: Problem, fresh_m: float, more_cuts_m: Sequence[float]
+        self,
+        problem: Problem,
+        fresh_m: float,
+        more_cuts_m: Sequence[float],
+        disturbed: dict[int, Nodes],
     ) -> tuple[Nodes, list[Stage]]:
+        """Makes nodes up to `fresh_m`. After that, `disturbed` legs replace the usual ones."""
         rules, end = rules_of(problem), len(self.grid_m) - 1
         start_m = min(problem.start_m, self.road.length_m)
         first_cut = bisect_right(self._cuts_m, start_m + SAME_PLACE_M)
@@ -164,7 +187,8 @@ class Layout:
         self._forget_stale_sites(problem)
         floors = self._floors_of(problem, rules)
         spendable = bisect_right(self.grid_m, problem.committed_m) - 1
-        stale, changed = self._stale_until(problem, floors, max(last, spendable))
+        reach = max(last, spendable, *disturbed)
+        stale, changed = self._stale_until(problem, floors, reach)
         offers: dict[int, list[Offer]] = {}
         for offer in problem.offers[:changed]:
             here = offer.station.position_m <= start_m + SAME_PLACE_M
@@ -178,19 +202,21 @@ class Layout:
                 stages += self._last.stages[-self._from_end[node] : -1]
                 break
             before[node] = len(stages)
-            leg = fresh[node - origin : following - origin + 1] if node < last else self._legs[node]
             if node == origin:
-                leg = fresh[: following - origin + 1]
                 sites = [self._site(problem, rules, o, None) for o in offers.get(node, ())]
+                leg = fresh[: following - origin + 1]
                 stages += self._chain(NO_FLOOR, sites, leg, None, node == end)
-            else:
-                sites = [self._site(problem, rules, o, node) for o in offers.get(node, ())]
-                lasting = node if node >= last else None
-                stages += self._chain(floors[node <= spendable], sites, leg, lasting, node == end)
+                continue
+            if node < last:
+                disturbed[node] = fresh[node - origin : following - origin + 1]
+            sites = [self._site(problem, rules, o, node) for o in offers.get(node, ())]
+            leg = disturbed[node] if node in disturbed else self._legs[node]
+            stages += self._chain(floors[node <= spendable], sites, leg, node, node == end)
         final = self._stage(floors[2 + (end <= spendable)], None, self._legs[end], (end, -1))
         stages.append(final)
         self._from_end.update({node: len(stages) - count for node, count in before.items()})
-        self._last = _Last(problem, floors, max(last, spendable), stages, self._site_key)
+        self._last = _Last(problem, floors, reach, stages, self._site_key)
+        self._told, self._disturbed = None, disturbed
         return fresh, stages
 
     def _stale_until(self, problem: Problem, floors: list[Floor], fresh: int) -> tuple[int, int]:
@@ -210,23 +236,26 @@ class Layout:
         return stale, bisect_right(offers, stale, key=lambda o: self.node_of[o.station.name])
 
     def _chain(
-        self, floor: Floor, sites: list[Site], leg: Nodes, lasting: int | None, at_end: bool
+        self, floor: Floor, sites: list[Site], leg: Nodes, node: int | None, at_end: bool
     ) -> list[Stage]:
         """The stages of one node: one for each site there, of which the last has the leg."""
         usable: list[Site | None] = [site for site in sites if site.max_charge_s > 0]
         if not usable and not at_end:
             usable = [None]
-        if lasting is None:
-            legs = [leg[:1]] * (len(usable) - 1) + [leg]
-            return [Stage(floor, site, rows) for site, rows in zip(usable, legs, strict=False)]
-        return [
-            self._stage(floor, site, leg if i == len(usable) else leg[:1], (lasting, i))
-            for i, site in enumerate(usable, start=1)
-        ]
+        stages = []
+        for i, site in enumerate(usable, start=1):
+            rows = leg if i == len(usable) else leg[:1]
+            stages.append(
+                Stage(floor, site, rows)
+                if node is None
+                else self._stage(floor, site, rows, (node, i))
+            )
+        return stages
 
     def _stage(self, floor: Floor, site: Site | None, leg: Nodes, key: tuple[int, int]) -> Stage:
         known = self._stages.get(key)
-        if known and known.floor is floor and known.site is site and len(known.leg) == len(leg):
+        same_leg = known and known.leg.base is leg.base and len(known.leg) == len(leg)
+        if known and same_leg and known.floor is floor and known.site is site:
             return known
         self._stages[key] = Stage(floor, site, leg)
         return self._stages[key]
@@ -234,12 +263,10 @@ class Layout:
     def _floors_of(self, problem: Problem, rules: Rules) -> list[Floor]:
         """On the way and at the end, each with its reserve kept and with it there to spend."""
         key = problem.min_soc, problem.arrival_soc, problem.options.reserve_soc, problem.start_m > 0
-        floors = []
-        for kind in ((False, False), (False, True), (True, False), (True, True)):
-            if (*key, *kind) not in self._floors:
-                self._floors[*key, *kind] = rules.floor(last=kind[0], spendable=kind[1])
-            floors.append(self._floors[*key, *kind])
-        return floors
+        if key not in self._floors:
+            kinds = product((False, True), repeat=2)
+            self._floors[key] = [rules.floor(last=last, spendable=free) for last, free in kinds]
+        return self._floors[key]
 
     def _forget_stale_sites(self, problem: Problem) -> None:
         options = problem.options
@@ -271,7 +298,7 @@ class Layout:
 
 def energy_cost(problem: Problem) -> float:
     price = problem.options.energy_price_s_per_j * problem.vehicle.capacity_j
-    return rules_of(problem).cost_per_s * price
+    return cost_per_s(problem) * price
 
 
 class Layouts:

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, cached_property, lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planner.model.nodes import NODE, Nodes, measure
-from planner.model.physical_nodes import Chassis, Powertrain, fill_costs, fill_motion
+from planner.model.physical_nodes import Car, Motor, fill
 from planner.model.road import Road
 from planner.model.stages import PLUGGING_IN_S, SURELY_DEAD, Floor, LastResort, Site, outcomes_of
 from planner.model.subgrid_losses import unseen_energy_j
@@ -23,7 +23,6 @@ LEAST_SPEED_MPS = 50 * KMH
 # Seconds per unit of SoC. Their order is what counts: the car adds a stop before it misses its
 # reserve or its arrival SoC, misses those before it leaves the corridor, and keeps the floor last.
 TARGET_PRICE = 3e5
-CORRIDOR_PRICE = 1e6
 FLOOR_PRICE = 6e6
 # On the leg that it is driving, the car spends its reserve once that saves this much.
 SPENDING_PRICE = 2e4
@@ -49,6 +48,7 @@ class Physical:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._car, self._options = problem, problem.vehicle, problem.options
         self._soc_per_j = problem.consumption_factor / problem.vehicle.capacity_j
+        self._figures = _small_figures(problem.vehicle)
 
     def grid(self, road: Road, stations_m: Floats) -> Floats:
         """The stations, the ends, and the multiples of the step that are not close to those."""
@@ -73,33 +73,18 @@ class Physical:
         return sorted(turns)
 
     def nodes(self, road: Road, grid_m: Floats) -> Nodes:
-        car, options = self._car, self._options
-        nodes = np.zeros(len(grid_m), NODE)
-        nodes["position"] = grid_m
-        top_mps, wind_mps = road.around(grid_m, self._problem.outlook)
-        elevation_m = road.route.elevation_at(grid_m)
-        least_mps = options.least_speed_mps or LEAST_SPEED_MPS
-        fill_motion(
+        figures, options, nodes = self._figures, self._options, np.zeros(len(grid_m), NODE)
+        fill(
             nodes,
-            top_mps,
-            wind_mps,
-            elevation_m,
-            car.air_share(elevation_m),
-            Chassis(*(float(getattr(car, name)) for name in Chassis._fields)),
-            least_mps,
+            road.around(grid_m, self._problem.outlook),
+            grid_m,
+            road.route.elevation_at(grid_m),
+            figures.motor,
+            figures.car,
+            self._soc_per_j,
+            options.least_speed_mps or LEAST_SPEED_MPS,
             options.speed_margin_mps,
             options.discretisation != "euler",
-        )
-        fill_costs(
-            nodes,
-            (car.motor.speed_mps, car.motor.force_n, car.motor.loss_w.ravel()),
-            Powertrain(
-                *map(
-                    float,
-                    (car.inertia_kg, car.auxiliary_w, car.battery_loss_per_w, self._soc_per_j),
-                )
-            ),
-            CORRIDOR_PRICE,
         )
         if len(road.quays_m):
             _carry(nodes, road.carried((grid_m[1:] + grid_m[:-1]) / 2))
@@ -192,10 +177,6 @@ class Physical:
         )
         return moving_s, side_road - self._figures.recovery * kinetic, side_road + kinetic
 
-    @cached_property
-    def _figures(self) -> "_Figures":
-        return _small_figures(self._car)
-
     def _side_road(self, speed_mps: float) -> float:
         """SoC per metre."""
         return self._figures.level_j_per_m(speed_mps) * self._soc_per_j
@@ -207,6 +188,8 @@ class _Figures(NamedTuple):
     efficiency: float
     recovery: float
     level_j_per_m: Callable[[float], float]
+    car: Car
+    motor: Motor
 
 
 def _j_per_m(car: Vehicle, speed_mps: float, force_n: Floats) -> Floats:
@@ -229,7 +212,13 @@ def _small_figures(car: Vehicle) -> _Figures:
     idle, driving, braking = _j_per_m(car, speed_mps, np.array([0.0, pull, -regen]))
     efficiency = float(pull / (driving - idle))
     recovery = float(max(idle - braking, 0) / slowing * efficiency)
-    return _Figures(efficiency, recovery, cache(partial(_level_j_per_m, car)))
+    return _Figures(
+        efficiency,
+        recovery,
+        cache(partial(_level_j_per_m, car)),
+        Car(*(float(getattr(car, name)) for name in Car._fields)),
+        (car.motor.speed_mps, car.motor.force_n, car.motor.loss_w.ravel()),
+    )
 
 
 def _carry(nodes: Nodes, carried: NDArray[np.bool_]) -> None:
@@ -260,7 +249,7 @@ def charging_times(
 
 def _slowed(offer: Offer, soc: Floats, time_s: Floats) -> tuple[Floats, Floats]:
     if offer.knee_soc >= 1:
-        return soc, offer.slowdown * time_s
+        return soc, time_s if offer.slowdown == 1 else offer.slowdown * time_s
     knee_s = np.interp(offer.knee_soc, soc, time_s)
     if np.abs(soc - offer.knee_soc).min() > 1e-4:
         at = soc.searchsorted(offer.knee_soc)

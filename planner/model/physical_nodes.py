@@ -2,7 +2,7 @@
 
 With x = v², the car obeys (m / 2) dx/ds = F - G - c x on each step, where G holds slope and
 rolling, and c is the chord of drag, wind and viscous load. A metre takes (P + k P²) / v of stored
-energy, with P = F v + motor loss + auxiliaries; `fill_costs` takes its chords in F and x.
+energy, with P = F v + motor loss + auxiliaries; `_fill_costs` takes its chords in F and x.
 """
 
 from typing import NamedTuple
@@ -10,63 +10,59 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from planner.compiled import FLOAT, FLOATS, inner, kernel, named_floats
+from planner.compiled import FLOAT, FLOATS, MATRIX, inner, kernel, named_floats
 from planner.compiled.arrays import rank, vector
 from planner.model.nodes import LEAST_X, NODES, Nodes, discretise, fastest
 from plant.units import GRAVITY_MPS2, KMH, Floats
 
+# Seconds per unit of SoC, in the order of the prices of planner/model/physical.py.
+CORRIDOR_PRICE = 1e6
 # Under the corridor the price of saving rises as the speed falls, so that the car holds one speed.
 # At a flat price, rounding would decide between crawling here and crawling there.
 _PRICE_RISE = 2.0
 _RISE_FROM_X = (130 * KMH) ** 2
 
 
-class Chassis(NamedTuple):
-    """What the motion depends on, under the names of `Vehicle`."""
+class Car(NamedTuple):
+    """What the nodes depend on beside the motor map, under the names of `Vehicle`."""
 
     mass_kg: float
     inertia_kg: float
     rolling_n: float
     viscous_n_per_mps: float
     drag_n_per_mps2: float
+    air_thinning_per_m: float
     max_force_n: float
     max_power_w: float
     max_regen_force_n: float
     max_regen_power_w: float
     max_brake_n: float
-
-
-class Powertrain(NamedTuple):
-    """What the energy depends on, beside the motor map."""
-
-    inertia_kg: float
     auxiliary_w: float
     battery_loss_per_w: float
-    soc_per_j: float
 
 
-@kernel(
-    types.void(
-        NODES, FLOATS, FLOATS, FLOATS, FLOATS, named_floats(Chassis), FLOAT, FLOAT, types.boolean
-    )
-)
-def fill_motion(
+# The map's speeds, its forces, and its losses row after row.
+Motor = tuple[Floats, Floats, Floats]
+
+
+@inner
+def _fill_motion(
     nodes: Nodes,
-    top_mps: Floats,
-    wind_mps: Floats,
+    around: Floats,
     elevation_m: Floats,
-    air_share: Floats,
-    car: Chassis,
+    car: Car,
     least_mps: float,
     margin_mps: float,
     exact: bool,
 ) -> None:
+    top_mps, wind_mps = around[0], around[1]
     viscous = car.viscous_n_per_mps
     for k in range(len(nodes) - 1):
         row = nodes[k]
         length = nodes[k + 1]["position"] - row["position"]
         grade = (elevation_m[k + 1] - elevation_m[k]) / length
-        drag = car.drag_n_per_mps2 * (air_share[k] + air_share[k + 1]) / 2
+        thinning = car.air_thinning_per_m * (elevation_m[k] + elevation_m[k + 1]) / 2
+        drag = car.drag_n_per_mps2 * np.exp(-thinning)
         # Wind and the viscous term are not linear in x. Their chord is true at the corridor's ends.
         fast = np.sqrt((top_mps[k] ** 2 + top_mps[k + 1] ** 2) / 2)
         slow = min(least_mps, fast - min(2.0, fast / 2))
@@ -102,9 +98,7 @@ def fill_motion(
 
 
 @inner
-def _joules_per_metre(
-    motor: tuple[Floats, Floats, Floats], car: Powertrain, speed: float, force: float
-) -> float:
+def _joules_per_metre(motor: Motor, car: Car, speed: float, force: float) -> float:
     speeds, forces, losses = motor
     i = min(max(rank(speeds, speed, False) - 1, 0), len(speeds) - 2)
     j = min(max(rank(forces, force, False) - 1, 0), len(forces) - 2)
@@ -117,15 +111,10 @@ def _joules_per_metre(
     return float((power + car.battery_loss_per_w * power**2) / speed)
 
 
-@kernel(types.void(NODES, types.UniTuple(FLOATS, 3), named_floats(Powertrain), FLOAT))
-def fill_costs(
-    nodes: Nodes,
-    motor: tuple[Floats, Floats, Floats],
-    car: Powertrain,
-    corridor_price: float,
-) -> None:
+@inner
+def _fill_costs(nodes: Nodes, motor: Motor, car: Car, soc_per_j: float) -> None:
     """Chords of the motor map, which make the energy true at the top of the corridor."""
-    inertia, soc_per_j, last = car.inertia_kg, car.soc_per_j, len(nodes) - 1
+    inertia, last = car.inertia_kg, len(nodes) - 1
     for k in range(last + 1):
         row = nodes[k]
         x = row["most"]
@@ -165,6 +154,37 @@ def fill_costs(
             beyond = crawling - idle - slope * (row["least"] - x)
             row["energy_slow"] = max(beyond, 0.0) / (row["soft"] - row["least"]) * soc_per_j
             saving = (max(drag, 0.05) * traction + slope) * soc_per_j - row["energy_slow"]
-            price = corridor_price * max(saving, 0.02 * soc_per_j)
+            price = CORRIDOR_PRICE * max(saving, 0.02 * soc_per_j)
             row["cost_slow"] = price * (1 + _PRICE_RISE * max(1 - row["soft"] / _RISE_FROM_X, 0.0))
             row["cost_slow_slow"] = price * _PRICE_RISE / _RISE_FROM_X
+
+
+@kernel(
+    types.void(
+        NODES,
+        MATRIX,
+        FLOATS,
+        FLOATS,
+        types.UniTuple(FLOATS, 3),
+        named_floats(Car),
+        *[FLOAT] * 3,
+        types.boolean,
+    )
+)
+def fill(
+    nodes: Nodes,
+    around: Floats,
+    grid_m: Floats,
+    elevation_m: Floats,
+    motor: Motor,
+    car: Car,
+    soc_per_j: float,
+    least_mps: float,
+    margin_mps: float,
+    exact: bool,
+) -> None:
+    """`nodes` start as zeros, and `around` is as `Road.around` gives it."""
+    for k in range(len(nodes)):
+        nodes[k]["position"] = grid_m[k]
+    _fill_motion(nodes, around, elevation_m, car, least_mps, margin_mps, exact)
+    _fill_costs(nodes, motor, car, soc_per_j)

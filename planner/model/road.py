@@ -5,12 +5,17 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.compiled import FLOAT, FLOATS, MATRIX, inner, kernel
+from planner.compiled.arrays import interpolate, matrix, rank
 from planner.problem import Outlook
 from plant.road import Route, held
 from plant.units import Floats
 from plant.vehicle import ACCELERATION_MPS2, DECELERATION_MPS2
 
 FINE_STEP_M = 100.0
+# The rows of a table of stretches.
+_FROM, _LIMIT, _TRAFFIC, _USUAL_S, _CARRIED = range(5)
+_NO_CELLS: tuple[Floats, ...] = (np.empty(0),) * 3
 
 
 class Road:
@@ -18,7 +23,7 @@ class Road:
 
     def __init__(self, route: Route, *, top_speed_mps: float, headwind_mps: float) -> None:
         self.route, self.length_m = route, route.length_m
-        self.headwind_mps = headwind_mps
+        self.headwind_mps = float(headwind_mps)
         self._limit_mps = np.minimum(route.speed_limit_mps, top_speed_mps)
         self._limit_s = _integral(route.distance_m, 1 / self._limit_mps[:-1])
         self._traffic_s = _integral(route.distance_m, 1 / route.traffic_mps[:-1])
@@ -77,41 +82,76 @@ class Road:
             traffic = np.where(_within(outlook, grid_m), told, traffic)
         return held(self.route.distance_m, self._limit_mps, grid_m), traffic
 
-    def around(self, grid_m: Floats, outlook: Outlook | None) -> tuple[Floats, Floats]:
-        """The top speed and the headwind of the half steps around each node.
+    @cached_property
+    def _steady(self) -> tuple[Floats, Floats, Floats]:
+        """What `_around` reads: the stretches of one limit and traffic, and the ramps."""
+        route, from_m = self.route, np.union1d(0.0, self._changes_m)
+        stretches = (
+            from_m,
+            held(route.distance_m, self._limit_mps, from_m),
+            route.traffic_at(from_m),
+            np.interp(from_m, route.distance_m, self._traffic_s),
+            self.carried(from_m),
+        )
+        return np.array(stretches), self.fine_m, self._ramps_s
+
+    def around(self, grid_m: Floats, outlook: Outlook | None) -> Floats:
+        """Rows of the top speed and the headwind of the half steps around each node.
 
         The speed is the harmonic mean, so that the nodes take as long as the road does, however
         short a jam or a town is.
         """
-        edges_m = np.concatenate([grid_m[:1], (grid_m[1:] + grid_m[:-1]) / 2, grid_m[-1:]])
-        if len(grid_m) == 1:
-            edges_m[0] -= 1.0
-        length_m = edges_m[1:] - edges_m[:-1]
-        ramps_s = np.interp(edges_m, self.fine_m, self._ramps_s)
-        if outlook is None:
-            time_s = np.interp(edges_m, self.route.distance_m, self._allowed_s) + ramps_s
-            return length_m / (time_s[1:] - time_s[:-1]), np.full(len(grid_m), self.headwind_mps)
+        cells = _NO_CELLS
+        if outlook is not None:
+            told = outlook.edges_m, outlook.traffic_mps, outlook.headwind_mps
+            cells = tuple([np.array(each, float) for each in told])
+        return _around(grid_m, *self._steady, *cells, self.headwind_mps)
 
-        route, cells_m = self.route, outlook.edges_m
-        first, last = self._changes_m.searchsorted((edges_m[0], edges_m[-1]))
-        cuts_m = np.concatenate([edges_m, cells_m, self._changes_m[first:last]])
-        cuts_m.sort()
-        middle_m, piece_m = (cuts_m[1:] + cuts_m[:-1]) / 2, cuts_m[1:] - cuts_m[:-1]
-        # Within a cell the usual traffic keeps its shape, and is scaled to the cell's mean speed.
-        usual_s = np.interp(cells_m, route.distance_m, self._traffic_s)
-        scale = outlook.traffic_mps * (usual_s[1:] - usual_s[:-1]) / (cells_m[1:] - cells_m[:-1])
-        cell = cells_m.searchsorted(middle_m, side="right")
-        point = np.maximum(route.distance_m.searchsorted(middle_m, side="right") - 1, 0)
-        traffic = route.traffic_mps[point] * np.concatenate([[1.0], scale, [1.0]])[cell]
-        wind = np.concatenate([[self.headwind_mps], outlook.headwind_mps, [self.headwind_mps]])[
-            cell
-        ]
-        if len(self.quays_m):
-            traffic = np.where(self.carried(middle_m), route.traffic_mps[point], traffic)
-        at = cuts_m.searchsorted(edges_m)
-        pace = piece_m / np.minimum(traffic, self._limit_mps[point])
-        time_s, gust = _running(pace)[at] + ramps_s, _running(piece_m * wind)[at]
-        return length_m / (time_s[1:] - time_s[:-1]), (gust[1:] - gust[:-1]) / length_m
+
+@inner
+def _usual_s(stretches: Floats, at_m: float) -> float:
+    i = max(rank(stretches[_FROM], at_m, True) - 1, 0)
+    return float(stretches[_USUAL_S, i] + (at_m - stretches[_FROM, i]) / stretches[_TRAFFIC, i])
+
+
+@kernel(MATRIX(FLOATS, MATRIX, FLOATS, FLOATS, FLOATS, FLOATS, FLOATS, FLOAT))
+def _around(
+    grid_m: Floats,
+    stretches: Floats,
+    fine_m: Floats,
+    ramps_s: Floats,
+    cells_m: Floats,
+    told_mps: Floats,
+    wind_mps: Floats,
+    steady_wind_mps: float,
+) -> Floats:
+    out, last = matrix(2, len(grid_m)), len(grid_m) - 1
+    at_m = grid_m[0] if last else grid_m[0] - 1.0
+    i, cell = max(rank(stretches[_FROM], at_m, True) - 1, 0), rank(cells_m, at_m, True) - 1
+    ramp_s = interpolate(at_m, fine_m, ramps_s)
+    for k in range(last + 1):
+        start_m, end_m = at_m, (grid_m[k] + grid_m[min(k + 1, last)]) / 2
+        time_s, gust = -ramp_s, 0.0
+        while at_m < end_m:
+            turn_m = stretches[_FROM, i + 1] if i + 1 < stretches.shape[1] else np.inf
+            edge_m = cells_m[cell + 1] if cell + 1 < len(cells_m) else np.inf
+            to_m, traffic, wind = (
+                min(end_m, turn_m, edge_m),
+                stretches[_TRAFFIC, i],
+                steady_wind_mps,
+            )
+            if 0 <= cell < min(len(cells_m) - 1, len(told_mps), len(wind_mps)):
+                wind = wind_mps[cell]
+                if not stretches[_CARRIED, i]:
+                    # The usual traffic keeps its shape, and is scaled to the cell's mean speed.
+                    usual_s = _usual_s(stretches, edge_m) - _usual_s(stretches, cells_m[cell])
+                    traffic *= told_mps[cell] * usual_s / (edge_m - cells_m[cell])
+            time_s += (to_m - at_m) / min(traffic, stretches[_LIMIT, i])
+            gust += (to_m - at_m) * wind
+            at_m, i, cell = to_m, i + (turn_m <= to_m), cell + (not edge_m > to_m)
+        ramp_s = interpolate(end_m, fine_m, ramps_s)
+        out[0, k], out[1, k] = (end_m - start_m) / (time_s + ramp_s), gust / (end_m - start_m)
+    return out
 
 
 @lru_cache(maxsize=4)
@@ -125,10 +165,4 @@ def _within(outlook: Outlook, at_m: Floats) -> np.ndarray:
 
 
 def _integral(at: Floats, rate: Floats) -> Floats:
-    return _running(np.diff(at) * rate)
-
-
-def _running(values: Floats) -> Floats:
-    total = np.zeros(len(values) + 1)
-    values.cumsum(out=total[1:])
-    return total
+    return np.append(0.0, np.cumsum(np.diff(at) * rate))

@@ -1,7 +1,6 @@
 """From speeds and stops, stage by stage, to a plan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -33,8 +32,7 @@ class Visit(NamedTuple):
     preheat_soc: float
 
 
-@dataclass(frozen=True, eq=False)
-class Piece:
+class Piece(NamedTuple):
     """One stage as it is driven. `table` has a column per node, and the rows of `_table`."""
 
     stage: Stage
@@ -81,7 +79,7 @@ def drive(
         drag = 2.2 * car.drag_n_per_mps2 * problem.consumption_factor / car.capacity_j
         free_mps = min((price * drag + 1e-12) ** (-1 / 3), car.top_speed_mps)
     table, work_j, slowest = _table(stage.leg, x, used, onward, free_mps, *beyond)
-    drive_s = float(table[4, -1])
+    drive_s = table.item(4, -1)
     return Piece(stage, soc, departure, table, drive_s, work_j, visit, slowest)
 
 
@@ -153,7 +151,7 @@ def assemble(
         stops=tuple(stops),
         energy_used_j=(problem.start_soc + charged - final_soc) * problem.vehicle.capacity_j,
         wheel_energy_j=work_j,
-        _as_made=(speed.copy(), cruise.copy()),
+        _as_made=(speed.tobytes(), cruise.tobytes()),
     )
 
 

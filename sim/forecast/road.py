@@ -1,12 +1,15 @@
 """The traffic and wind to expect on the road ahead."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from planner import Outlook, Plan
+from planner.copies import replace
 from planner.problem import Timetable
 from plant import Route
 from plant.road import held
-from plant.units import HOUR, KM, KMH, Floats
+from plant.units import HOUR, KM, KMH, MINUTE, Floats
 from sim.observation import Observation, RoadReport
 from sim.world import History
 from sim.world.history import TrafficHistory
@@ -17,6 +20,9 @@ NEGLIGIBLE_MPS = 0.5 * KMH
 PROFILE_STEP_M = 10 * KM
 # No car reaches a place sooner than this share of the usual time.
 SOONEST = 0.8
+# An outlook holds until a new report comes, for at most this long and this share of the horizon.
+SAME_TIME_S = 5 * MINUTE
+SAME_HORIZON = 0.1
 
 
 def usual_times_s(route: Route) -> Floats:
@@ -50,8 +56,36 @@ def on_the_day(route: Route, past: TrafficHistory, passing_s: Floats) -> Route:
     )
 
 
-def expect_road(
-    seen: Observation, history: History, route: Route, *, horizon_m: float, steady_wind_mps: float
+class RoadForecast:
+    """Gives an equal outlook for the same report, so that the planner can reuse its work."""
+
+    def __init__(self, history: History, steady_wind_mps: float) -> None:
+        self._history, self._steady_wind_mps = history, steady_wind_mps
+        self._last: _Made | None = None
+
+    def outlook(self, seen: Observation, route: Route, horizon_m: float) -> Outlook | None:
+        last, basis = self._last, (seen.feed.road, route, horizon_m)
+        if not (last and last.basis == basis and last.holds(seen)):
+            made = _expect_road(seen, self._history, route, horizon_m, self._steady_wind_mps)
+            last = self._last = _Made(basis, seen.time_s, seen.position_m, made)
+        # A strategy may change the speeds in place.
+        return last.outlook and replace(last.outlook, traffic_mps=last.outlook.traffic_mps.copy())
+
+
+class _Made(NamedTuple):
+    basis: tuple[RoadReport | None, Route, float]
+    time_s: float
+    position_m: float
+    outlook: Outlook | None
+
+    def holds(self, seen: Observation) -> bool:
+        near = 0 <= seen.position_m - self.position_m <= SAME_HORIZON * self.basis[2]
+        soon = 0 <= seen.time_s - self.time_s <= SAME_TIME_S
+        return near and soon and not (self.outlook and self.outlook.timetable)
+
+
+def _expect_road(
+    seen: Observation, history: History, route: Route, horizon_m: float, steady_wind_mps: float
 ) -> Outlook | None:
     """Announced jams as told and wind as it is, and within the horizon the reported traffic too.
 
@@ -66,31 +100,31 @@ def expect_road(
     first = max(int(report.edges_m.searchsorted(seen.position_m, side="right")) - 1, 0)
     edges_m, usual = report.edges_m[first:], report.usual_mps[first:]
     told, until_s = report.traffic_mps[first:], report.until_s[first:]
-    length_m = np.diff(np.maximum(edges_m, seen.position_m))
     announced = until_s > seen.time_s
     middle_m = (edges_m[1:] + edges_m[:-1]) / 2
     assumed = route.traffic_at(middle_m) if history.traffic.daily_profile else usual
-    pace = length_m / assumed
-    entry_s = seen.time_s + np.cumsum(pace) - pace
+    pace = (edges_m[1:] - np.maximum(edges_m[:-1], seen.position_m)) / assumed
+    entry_s = seen.time_s + pace.cumsum() - pace
 
     near = (edges_m[:-1] < seen.position_m + horizon_m) & np.isnan(until_s)
-    traffic = np.where(
-        near, _faded(told, usual, assumed, entry_s, middle_m, report, history), assumed
-    )
-    wind, timed = report.headwind_mps[first:], np.zeros(0, bool)
+    departure = _faded(told, usual, entry_s, middle_m, report, history)
+    near &= np.abs(departure) >= NEGLIGIBLE_MPS
+    traffic = np.where(near, np.maximum(assumed + departure, 2 * KMH), assumed)
+    wind, timed = report.headwind_mps[first:], None
     if announced.any():
         open_ended = (until_s == np.inf) & (told <= 0)
         if open_ended.any():
             until_s = np.where(open_ended, entry_s[open_ended][0] + OPEN_ENDED_CLOSURE_S, until_s)
         traffic = np.where(until_s == np.inf, told, traffic)
         timed = (until_s < np.inf) & (until_s > seen.time_s + SOONEST * (entry_s - seen.time_s))
-    unusual = np.flatnonzero((traffic != assumed) | (wind != steady_wind_mps))
-    if timed.any():
+        timed = timed if timed.any() else None
+    unusual = ((traffic != assumed) | (wind != steady_wind_mps)).nonzero()[0]
+    if timed is not None:
         unusual = np.array([0, max(np.flatnonzero(timed)[-1], *unusual[-1:], 0)])
     if not len(unusual):
         return None
     cells, timetable = slice(unusual[0], unusual[-1] + 1), None
-    if timed.any():
+    if timed is not None:
         from_s = np.append(seen.time_s, np.unique(until_s[timed]))
         rows = np.where(timed & (until_s > from_s[:, None]), told, traffic)[:, cells]
         winds = np.repeat(wind[None, cells], len(rows), axis=0)
@@ -104,18 +138,12 @@ def expect_road(
 
 
 def _faded(
-    told: Floats,
-    usual: Floats,
-    assumed: Floats,
-    entry_s: Floats,
-    at_m: Floats,
-    report: RoadReport,
-    history: History,
+    told: Floats, usual: Floats, entry_s: Floats, at_m: Floats, report: RoadReport, history: History
 ) -> Floats:
+    """What is left of each cell's departure from its usual speed when the car gets there."""
     past = history.traffic
-    then = usual * past.speed_factor(np.array([report.time_s]), at_m)
-    jammed = told < then * (1 + past.jam_speed_ratio) / 2
+    if past.daily_profile:
+        usual = usual * past.speed_factor(np.array([report.time_s]), at_m)
+    jammed = told < usual * ((1 + past.jam_speed_ratio) / 2)
     memory_s = np.where(jammed, past.jam_s, past.correlation_s)
-    departure = (told - then) * np.exp((report.time_s - entry_s) / memory_s)
-    expected = np.maximum(assumed + departure, 2 * KMH)
-    return np.where(np.abs(departure) < NEGLIGIBLE_MPS, assumed, expected)
+    return np.asarray((told - usual) * np.exp((report.time_s - entry_s) / memory_s))

@@ -3,13 +3,14 @@
 import math
 import time
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import simpy
 
 from planner import Plan
+from planner.copies import replace
 from plant.road import Break
 from plant.units import KM
 from scenarios import Scenario

@@ -1,8 +1,9 @@
 """The SoC that the car has used against the SoC that its plans said it would."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from planner import Problem
+from planner.copies import replace
 from plant.units import PERCENT
 from sim.observation import Observation
 

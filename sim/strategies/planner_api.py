@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from planner import Plan, Problem
+from planner.copies import replace
 from planner.model.state_limits import refusal
 from plant import Vehicle
 from plant.units import MINUTE, Floats
 from scenarios import InputError
-from sim.forecast.road import PROFILE_STEP_M, expect_road, on_the_day, passing_times_s
+from sim.forecast.road import PROFILE_STEP_M, RoadForecast, on_the_day, passing_times_s
 from sim.forecast.stations import Risk, StationForecast
 from sim.interrupts import reraise_interrupt
 from sim.observation import Observation
@@ -44,6 +45,7 @@ class Planner:
         self._base, self._horizon_m = undisturbed, horizon_m
         self._route, self._passing_s = undisturbed.route, np.empty(0)
         self._forecast = StationForecast(undisturbed.route, list(self.stations.values()), history)
+        self._road = RoadForecast(history, undisturbed.headwind_mps)
         self._replanner = Replanner(list(self.stations.values()))
 
     def problem(
@@ -105,13 +107,7 @@ class Planner:
             start_soc=seen.soc,
             rejoin_m=here.detour_m if here else 0.0,
             rejoin_mps=here.detour_speed_mps if here else base.rejoin_mps,
-            outlook=expect_road(
-                seen,
-                self.history,
-                self._route,
-                horizon_m=horizon_m,
-                steady_wind_mps=base.headwind_mps,
-            ),
+            outlook=self._road.outlook(seen, self._route, horizon_m),
             breaks=seen.breaks,
             committed_m=_committed_m(seen, base),
             keep=frozenset(stop.station.name for stop in seen.stops[seen.trigger == "charged" :]),

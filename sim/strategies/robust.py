@@ -1,9 +1,9 @@
 """Replanning that learns the car and allows for what the feeds cannot know."""
 
 import math
-from dataclasses import replace
 
 from planner import Plan, Problem
+from planner.copies import replace
 from planner.problem import DRAG_FACTOR
 from plant import Vehicle
 from plant.units import KM, MINUTE, PERCENT
