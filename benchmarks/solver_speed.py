@@ -34,6 +34,9 @@ from plant.units import KM
 
 LONG_KM = 7000
 COPIES = 10
+# The other trips have the `paper` model.
+PHYSICAL = "holiday-rush"
+SCIP_LIMIT_S = 300
 
 
 def our_time_s(problem: Problem, repeats: int) -> float:
@@ -42,8 +45,8 @@ def our_time_s(problem: Problem, repeats: int) -> float:
         started = time.process_time()
         plan = planner.solve(problem)
         times_s.append(time.process_time() - started)
-        if not plan.found:
-            sys.exit(f"No plan to time: {plan.reason}")
+        if plan.status != "optimal":
+            sys.exit(f"No proved plan to time: {plan.reason}")
     # The first solve loads the kernels.
     return statistics.median(times_s[1:])
 
@@ -51,8 +54,11 @@ def our_time_s(problem: Problem, repeats: int) -> float:
 def scip_time_s(problem: Problem) -> float:
     model, _ = scip_model(program_of(problem, "miqp"))
     model.setParam("limits/gap", 1e-4)
+    model.setParam("limits/time", SCIP_LIMIT_S)
     started = time.process_time()
     model.optimize()
+    if model.getStatus() == "timelimit":
+        print(f"SCIP was stopped at its time limit, with a gap of {model.getGap():.2%}:")
     return time.process_time() - started
 
 
@@ -64,7 +70,9 @@ def against_scip(problems: dict[str, Problem], repeats: int) -> None:
         print(f"| {name} | {1e3 * ours_s:.1f} | {scip_s:.2f} | {scip_s / ours_s:.0f} |", flush=True)
         if "long" in name:
             longest.append(scip_s / ours_s)
-    print(f"\nGeometric mean on the 713 km trips: {statistics.geometric_mean(longest):.0f}\n")
+    print(
+        f"\nGeometric mean on the paper's 713 km trips: {statistics.geometric_mean(longest):.0f}\n"
+    )
 
 
 def lengthened(problem: Problem) -> Problem:
@@ -137,13 +145,14 @@ def main() -> None:
     args = parser.parse_args()
     sources = {path.parent.name: path for path in sorted(args.cases.glob("*/scenario.toml"))}
     sources = sources or {name: name for name in ("paper-short", "paper-mid", "paper-long")}
+    sources[PHYSICAL] = PHYSICAL
     problems = {name: scenarios.load(source).problem() for name, source in sources.items()}
     with threadpool_limits(1):
         if args.only != "growth":
             against_scip(problems, args.repeats)
         if args.only != "scip":
-            long = {name: problem for name, problem in problems.items() if "long" in name}
-            growth(long | {"holiday-rush": scenarios.load("holiday-rush").problem()}, args.repeats)
+            long = [name for name in problems if "long" in name or name == PHYSICAL]
+            growth({name: problems[name] for name in long}, args.repeats)
 
 
 if __name__ == "__main__":

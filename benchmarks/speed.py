@@ -1,7 +1,8 @@
-"""A trip's cost against the plain stack, and against its length: python -m benchmarks.speed
+"""Speed against the first release, the plain stack and length: python -m benchmarks.speed
 
 The plain stack is the same loop with do-mpc's Simulator at 1 s steps and SCIP at each segment.
-Everything runs in this process, on one core, after one trip to load and compile.
+The release runs in processes of its own; see benchmarks/release.py. All else runs in this process,
+on one core, after one trip to load and compile.
 """
 
 import argparse
@@ -16,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 import scenarios
 import sim
+from benchmarks import release
 from benchmarks.make_roads import road, stations
 from scenarios.readers.writers import write_route, write_stations
 
@@ -72,8 +74,17 @@ def plain_stack(holiday, seeds):
         )
 
 
+def against_release(_, seeds):
+    release.compare(seeds)
+
+
 def main():
-    parts = {"strategies": strategies, "growth": growth, "plain": plain_stack}
+    parts = {
+        "release": against_release,
+        "strategies": strategies,
+        "growth": growth,
+        "plain": plain_stack,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     parser.add_argument("--seeds", type=int, default=9)

@@ -2,7 +2,7 @@
 
 python -m benchmarks.strategies [--roads 200] [--other-roads 50] [--out DIR]
 
-Roads count up from 1000, since those below are for tuning. Each is driven on one seed, and the
+Roads count up from 2000, since those below are for tuning. Each is driven on one seed, and the
 intervals are those on other roads like these. With --out the study resumes, and can be given more
 roads later.
 """
@@ -16,7 +16,7 @@ from sim.analysis.ranking import extra_objective
 from sim.analysis.scores import REFERENCE, arrived, hindsight_arrived
 from sim.strategies.builtin import BUILT_IN
 
-FIRST_ROAD = 1000
+FIRST_ROAD = 2000
 OTHER_FAMILIES = "everyday", "holiday", "winter", "sparse"
 
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from planner.model.layout import Layouts
 from planner.model.nodes import Nodes, measure
+from planner.model.stages import Stage
 from planner.model.state_limits import needs_forward_search
 from planner.plan import Plan
 from planner.problem import Problem
-from planner.rollout.assembly import assemble, drive
+from planner.rollout.assembly import Piece, Profile, assemble, drive
 from plant.units import Floats
 
 if TYPE_CHECKING:
@@ -44,10 +45,10 @@ class Follower:
             path = self._search.given(
                 problem, stages, profiles, targets, same_speeds=speed_mps is None
             )
-        pieces = path.pieces(problem, lambda k, _: profiles[k]) if path else []
-        for k, stage in enumerate([] if path else stages):
-            soc = pieces[-1].next_soc if pieces else problem.start_soc
-            pieces.append(drive(problem, stage, soc, targets.get(k), profiles[k]))
+        if path:
+            pieces = path.pieces(problem, lambda k, _: profiles[k])
+        else:
+            pieces = _in_turn(problem, stages, profiles, targets)
         plan = assemble(problem, pieces, status="feasible", objective=None, horizon_m=None)
         if speed_mps is None:
             return plan
@@ -57,6 +58,16 @@ class Follower:
         return replace(
             plan, cruise_mps=cruise_mps, _as_made=(plan.speed_mps.tobytes(), cruise_mps.tobytes())
         )
+
+
+def _in_turn(
+    problem: Problem, stages: list[Stage], profiles: list[Profile], targets: dict[int, float]
+) -> list[Piece]:
+    pieces, soc = [], problem.start_soc
+    for k, stage in enumerate(stages):
+        pieces.append(drive(problem, stage, soc, targets.get(k), profiles[k]))
+        soc = pieces[-1].next_soc
+    return pieces
 
 
 def _targets(problem: Problem, stops: Stops) -> dict[str, float]:
@@ -83,7 +94,7 @@ def _speeds_at(speed_mps: Speed, position_m: Floats) -> Floats:
     return np.broadcast_to(wanted, position_m.shape)
 
 
-def _no_faster(nodes: Nodes, speed_mps: Speed | None) -> tuple[Floats, Floats, float]:
+def _no_faster(nodes: Nodes, speed_mps: Speed | None) -> Profile:
     x, used = nodes["most"].copy(), np.empty(len(nodes))
     if speed_mps is not None:
         chosen = nodes["least"] < nodes["most"]

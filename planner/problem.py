@@ -30,6 +30,7 @@ class Options:
     speed_margin_mps: float = 10 * KMH
     least_speed_mps: float | None = None  # None: 20 km/h for `paper`, else 50 km/h
     reserve_soc: float = 0.02
+    reserve_is_doubt: bool = False  # price the reserve by the chance that it is needed
     max_stops: int | None = None  # from here on. None: the formula for `paper`, else no limit
     max_stop_s: float | None = None  # None: an hour for `paper`, else no limit
     energy_price_s_per_j: float = 0.0

@@ -124,7 +124,7 @@ class Replanner:
                     self._backward.given_up(path),
                 )
         elif found := self._rounds.solve(problem):
-            problem, cost, pieces, given_up = found
+            problem, cost, pieces, given_up, _ = found
             linear = self._rounds.linearisation.applied(problem)
         if not pieces:
             return _Quick(no_plan(problem, self._backward.stages, limit), problem)

@@ -1,5 +1,6 @@
 """The road and the charging stations along it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -105,6 +106,10 @@ class Break:
     position_m: float
     duration_s: float
     station: str | None = None
+
+
+def break_s_at(station: Station, breaks: Iterable[Break]) -> float:
+    return sum(each.duration_s for each in breaks if each.station == station.name)
 
 
 def held(starts: Floats, values: Floats, at: Floats) -> Floats:

@@ -29,10 +29,6 @@ OPTIMAL_GAP = 1e-4
 MOST_BOUNDS = 100
 # With no plan after this many, the trip is within the relaxation's slack of being impossible.
 MOST_BOUNDS_WITHOUT_PLAN = 12
-# The near ties of a `physical` trip multiply with its length, as does the cost of each. Past this
-# many nodes it gets ever fewer bounds, once the gap is far below the model's own error.
-LONG_TRIP_NODES = 700
-SMALL_GAP = 1e-3
 
 Rules = Mapping[int, bool]
 
@@ -92,13 +88,7 @@ class Search:
     def _worth_searching(self, bound: float) -> bool:
         if bound >= self._good_enough:
             return False
-        if self._best is None:
-            return self._bounds < MOST_BOUNDS_WITHOUT_PLAN
-        model, most = self._model, float(MOST_BOUNDS)
-        best = self._best.rollout.objective
-        if model.problem.options.model == "physical" and best - bound <= SMALL_GAP * best:
-            most *= min(LONG_TRIP_NODES / len(model.nodes), 1.0) ** 2
-        return self._bounds < most
+        return self._bounds < (MOST_BOUNDS if self._best else MOST_BOUNDS_WITHOUT_PLAN)
 
     @property
     def _good_enough(self) -> float:

@@ -29,6 +29,7 @@ class Found(NamedTuple):
     cost: float
     pieces: list[Piece]
     given_up: set[str]
+    arrival_s: float
 
 
 class Rounds:
@@ -46,7 +47,9 @@ class Rounds:
             self._backward.update(self.linearisation.applied(found.problem))
             path = best_path(self._backward.values, problem.start_soc, problem.options.max_stops)[1]
             if given_up := self._backward.given_up(path):
-                return self._settle(problem, given_up) or found
+                # It has no clock, so the way round may hold a longer wait still.
+                around = self._settle(problem, given_up)
+                return around if around and around.arrival_s < found.arrival_s else found
         return found
 
     def _settle(self, problem: Problem, shunned: set[str]) -> Found | None:
@@ -66,7 +69,8 @@ class Rounds:
             )
             if path is None:
                 break
-            found = Found(problem, path.cost, self._pieces(linear, path), shunned)
+            pieces = self._pieces(linear, path)
+            found = Found(problem, path.cost, pieces, shunned, path.labels[-1]["time_s"])
             # Once the worth of warmth is known, a cost is true whatever guided the search. Of two
             # alike, the later has the truer outlook.
             if best is None or was_rough or found.cost < best.cost + TOLERANCE_S / 3:

@@ -18,7 +18,7 @@ from planner.forward.usual_drive import usual_drive
 from planner.model.road import road_of
 from planner.model.stages import Stage
 from planner.problem import DRAG_FACTOR, Problem
-from planner.rollout.assembly import Piece, Visit, drive
+from planner.rollout.assembly import Piece, Profile, Visit, drive
 from plant.charging import ChargingCurve
 from plant.units import PERCENT, Floats
 
@@ -37,10 +37,6 @@ class Resolution(NamedTuple):
 # To choose stops afresh; and to follow up a plan in force, whose stops are always tried.
 FINE = Resolution(0.5 * PERCENT, 1.0, 1800.0, True)
 COARSE = Resolution(2 * PERCENT, 2.0, 120.0, False)
-
-
-# x, the SoC used up to each node, and the price of energy that led to them.
-Profile = tuple[Floats, Floats, float]
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from planner.model.physical import Physical
 from planner.model.road import road_of
 from planner.model.stages import Floor, Site, Stage
 from planner.problem import Offer, Outlook, Problem
-from plant.road import Break, Station
+from plant.road import Break, Station, break_s_at
 
 Rules = Physical | Paper
 
@@ -262,7 +262,8 @@ class Layout:
 
     def _floors_of(self, problem: Problem, rules: Rules) -> list[Floor]:
         """On the way and at the end, each with its reserve kept and with it there to spend."""
-        key = problem.min_soc, problem.arrival_soc, problem.options.reserve_soc, problem.start_m > 0
+        reserve = problem.options.reserve_soc, problem.options.reserve_is_doubt
+        key = problem.min_soc, problem.arrival_soc, reserve, problem.start_m > 0
         if key not in self._floors:
             kinds = product((False, True), repeat=2)
             self._floors[key] = [rules.floor(last=last, spendable=free) for last, free in kinds]
@@ -284,8 +285,7 @@ class Layout:
         speed_mps = problem.start_speed_mps
         if node is not None:
             speed_mps = math.sqrt(self.nodes[node]["most"]) if node < len(self.nodes) - 1 else 0.0
-        break_s = sum(each.duration_s for each in problem.breaks if each.station == name)
-        site = rules.site(offer, speed_mps, break_s)
+        site = rules.site(offer, speed_mps, break_s_at(offer.station, problem.breaks))
         if kept:
             # Never so much that a stop pays for itself without charging.
             lost_s = site.side_road_s + offer.wait_s + offer.station.overhead_s - site.break_s

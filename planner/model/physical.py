@@ -26,6 +26,8 @@ TARGET_PRICE = 3e5
 FLOOR_PRICE = 6e6
 # On the leg that it is driving, the car spends its reserve once that saves this much.
 SPENDING_PRICE = 2e4
+DOUBT_PRICES = ((0.25, 2e4), (0.5, 8e3), (1.0, 3e3))
+ARRIVAL_DOUBT_PRICES = ((0.25, 4e3),)
 # A crest or trough of the energy used that is smaller than this begins no stage.
 NOTABLE_SOC = 0.03 * PERCENT
 # To avoid a queue or an announced repair, the car gives up its reserve, its corridor and its
@@ -112,6 +114,13 @@ class Physical:
         problem, reserve = self._problem, self._options.reserve_soc
         price = SPENDING_PRICE if spendable else TARGET_PRICE
         soft = [(problem.min_soc, FLOOR_PRICE), (problem.min_soc + reserve, price)]
+        if self._options.reserve_is_doubt:
+            soft[1:] = [(problem.min_soc + share * reserve, cost) for share, cost in DOUBT_PRICES]
+            if last and not spendable:
+                soft += [
+                    (problem.arrival_soc + share * reserve, cost)
+                    for share, cost in ARRIVAL_DOUBT_PRICES
+                ]
         if last and not spendable:
             soft.append((problem.arrival_soc, price))
         elif last:

@@ -18,6 +18,9 @@ from plant.units import KM, KMH, PERCENT, Floats
 # A node that is this near to its top speed counts as held up by the traffic.
 RIDING = 0.98
 
+# x, the SoC used up to each node, and the price of energy that led to them.
+Profile = tuple[Floats, Floats, float]
+
 
 class Visit(NamedTuple):
     """A stop: the SoC on reaching the station, the times there, and what standing drained.
@@ -54,11 +57,11 @@ def drive(
     stage: Stage,
     soc: float,
     departure: float | None,
-    profile: tuple[Floats, Floats, float],
+    profile: Profile,
     visit: Visit | None = None,
     beyond: tuple[float, float] = (0.0, 0.0),
 ) -> Piece:
-    """`profile` is x, the SoC used up to each node, and the price of energy that led to them.
+    """A stage, reached with `soc`.
 
     A solver that knows better than the stage's figures gives its own `visit`, and the SoC and the
     time that the leg takes `beyond` them.

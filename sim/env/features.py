@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from plant.road import break_s_at
 from plant.units import HOUR, KM, KMH, KW, KWH
 from sim.env.decision import SLOTS, Decision, Slot, fixed_s
 
@@ -38,7 +39,7 @@ _SLOT: dict[str, Callable[[Decision, Slot], float]] = {
     "power": lambda d, s: s.offer.station.power_w / (100 * KW),
     "wait": lambda d, s: s.offer.wait_s / HOUR,
     "fixed_time": lambda d, s: fixed_s(s.offer) / HOUR,
-    "break": lambda d, s: _break_s(d, s) / HOUR,
+    "break": lambda d, s: break_s_at(s.offer.station, d.seen.breaks) / HOUR,
     "working": lambda d, s: d.seen.is_working(s.offer.station),
     "chosen": lambda d, s: any(p.station.name == s.offer.station.name for p in d.seen.stops),
 }
@@ -58,8 +59,3 @@ def observe(decision: Decision) -> Vector:
 
 def _charging_w(decision: Decision) -> float:
     return decision.problem.vehicle.charging.power_at(np.array([decision.seen.soc])).item()
-
-
-def _break_s(decision: Decision, slot: Slot) -> float:
-    name = slot.offer.station.name
-    return sum(rest.duration_s for rest in decision.seen.breaks if rest.station == name)

@@ -13,9 +13,16 @@ STEPS = 200
 
 
 def wait_behind_s(cars_ahead: int, *, plugs: int, stay_s: float, stay_cv: float) -> float:
-    """The mean wait at a full station, with the Allen-Cunneen factor for the spread of stays."""
-    first_s = stay_s / plugs * (1 + stay_cv**2) / 2
-    return first_s + cars_ahead * stay_s / plugs
+    """The mean wait at a full station, behind this many cars that wait."""
+    return (_first_turn(plugs, stay_cv) + cars_ahead) * stay_s / plugs
+
+
+def _first_turn(plugs: int, stay_cv: float) -> float:
+    """The time until the first plug is free, against the mean time between two departures.
+
+    It is exact for one plug, for stays that are all alike, and for exponential stays.
+    """
+    return 1 + (stay_cv**2 - 1) / (plugs + 1)
 
 
 def expected_wait_s(
@@ -23,7 +30,7 @@ def expected_wait_s(
 ) -> float:
     """The mean wait of a car that arrives `later_s` after `cars` were charging or waiting."""
     table = _tables(plugs, round(utilisation, 2), round(stay_cv, 2))[0]
-    step = round(min(max(later_s, 0.0) / stay_s / STEP_STAYS, STEPS))
+    step = _step(later_s / stay_s, stay_cv)
     most = table.shape[1] - 1
     beyond_s = max((cars - most) * stay_s / plugs - later_s, 0.0)
     return float(table[step, min(cars, most)] * stay_s + beyond_s)
@@ -34,9 +41,14 @@ def queue_chances(
 ) -> tuple[float, float]:
     """The chances that such a car finds every plug taken, and that it finds others waiting too."""
     tables = _tables(plugs, round(utilisation, 2), round(stay_cv, 2))
-    step = round(min(max(later_s, 0.0) / stay_s / STEP_STAYS, STEPS))
+    step = _step(later_s / stay_s, stay_cv)
     full, queued = tables[1:, step, min(cars, tables.shape[2] - 1)].tolist()
     return full, queued
+
+
+def _step(stays: float, stay_cv: float) -> int:
+    """The more alike the stays are, the sooner a count is forgotten."""
+    return round(min(max(stays, 0.0) * 2 / (1 + stay_cv**2) / STEP_STAYS, STEPS))
 
 
 @lru_cache(maxsize=256)
@@ -54,7 +66,7 @@ def _tables(plugs: int, utilisation: float, stay_cv: float) -> Floats:
     step = np.linalg.matrix_power(np.eye(len(cars)) + rates * STEP_STAYS / 4096, 4096)
     factor = (1 + stay_cv**2) / 2
     ahead = cars - plugs
-    now = np.where(ahead >= 0, (factor + ahead) / plugs, 0.0)
+    now = np.where(ahead >= 0, (_first_turn(plugs, stay_cv) + ahead) / plugs, 0.0)
     settled = np.where(ahead >= 0, factor * (1 + ahead) / plugs, 0.0)
     # A column for each quantity, carried forward together.
     state, rows = np.column_stack([now, settled, ahead >= 0, ahead >= 1]), []

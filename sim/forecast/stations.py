@@ -18,6 +18,7 @@ from sim.world import History, StationHistory
 # Figures are rounded, so that a far station's offer stays the same from one replan to the next.
 WAIT_STEP_S = 0.25 * MINUTE
 CHANCE_STEP = 0.01
+NOTICE_S = 10 * MINUTE
 # A station this near after a planned stop is its rival, which the car would reach without it.
 RIVALS_WITHIN_M = 100 * KM
 # Opening hours are looked up for as long as the rest of the trip takes at this speed, and a day.
@@ -75,16 +76,20 @@ class StationForecast:
         lag_s = seen.time_s - float(
             np.interp(seen.position_m, self._route.distance_m, self._usual_s)
         )
+        before_s = seen.time_s - lag_s
         for station in seen.ahead:
             name = station.name
             report = seen.feed.stations.get(name)
             if name == here:
                 continue
+            notice_s = self._reached_s[name] - before_s + NOTICE_S
+            if report is None or report.working:
+                before_s = self._reached_s[name]
             if report is None and (offer := self._steady.get((name, risk))):
                 offers.append(offer)
             elif report is None or report.working or report.until_s != math.inf:
                 soonest_s = lag_s + self._reached_s[name]
-                offers.append(self._ahead(station, report, seen, soonest_s, risk))
+                offers.append(self._ahead(station, report, seen, soonest_s, risk, notice_s))
         return tuple(filter(None, offers))
 
     def _ahead(
@@ -94,10 +99,11 @@ class StationForecast:
         seen: Observation,
         nonstop_s: float,
         risk: Risk | None,
+        notice_s: float,
     ) -> Offer:
         past = self._history.stations[station.name]
         arrival_s = nonstop_s + _standing_s(seen, station.position_m)
-        expected = _expected(station, past, report, arrival_s, risk)
+        expected = _expected(station, past, report, arrival_s, risk, notice_s)
         soonest_s = seen.time_s + SOONEST * (nonstop_s - seen.time_s)
         closed_s = self._closed_s(station, report, seen, soonest_s)
         if closed_s:
@@ -181,6 +187,7 @@ def _expected(
     report: StationReport | None,
     arrival_s: float,
     risk: Risk | None,
+    notice_s: float,
 ) -> _Expected:
     power_w, wait_s = station.power_w * past.power_share, past.mean_wait_at(arrival_s)
     later_s = math.inf if report is None else arrival_s - report.time_s
@@ -212,14 +219,15 @@ def _expected(
         return _Expected(power_w, _rounded(wait_s + extra_s))
 
     chance = past.outage_share
-    if report and report.working and chance > 0:
+    later_s, queue_s = min(later_s, notice_s), later_s
+    if (not report or report.working) and chance > 0:
         # Shown as working, it is either shown wrongly, or it fails before the car comes.
         hidden = chance * past.false_working_share
         out_now = hidden / (hidden + 1 - chance)
         chance += (out_now - chance) * math.exp(-later_s / (past.repair_s * (1 - chance)))
     chance = max(round(chance / CHANCE_STEP) * CHANCE_STEP, risk.least_chance)
     chances = queue_chances(
-        cars, later_s, plugs=plugs, utilisation=load, stay_s=past.stay_s, stay_cv=past.stay_cv
+        cars, queue_s, plugs=plugs, utilisation=load, stay_s=past.stay_s, stay_cv=past.stay_cv
     )
     first_s = wait_behind_s(0, plugs=plugs, stay_s=past.stay_s, stay_cv=past.stay_cv)
     spread = _spread(_rounded(wait_s), *chances, first_s)

@@ -55,9 +55,6 @@ class Itinerary:
                 return self.stations[name]
         return None
 
-    def break_s(self, station: Station) -> float:
-        return sum(rest.duration_s for rest in self.breaks if rest.station == station.name)
-
     def breaks_after(self, station: Station, stood_s: float) -> tuple[Break, ...]:
         """The breaks that are left once the car has stood at a station for this long."""
         left = (

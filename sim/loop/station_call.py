@@ -1,6 +1,7 @@
 """One call at a station: turn off, queue, plug in, charge, rest, and drive back to the route."""
 
 from plant import Station
+from plant.road import break_s_at
 from plant.units import KW, MINUTE, PERCENT
 from sim.loop.clock import INSTANT_S, Clock, Steps
 from sim.loop.navigator import Navigator
@@ -31,7 +32,7 @@ class StationCall:
         self._traveller, self._navigator, self._recorder = clock.traveller, navigator, recorder
         self._wait_s = self._charge_s = self._charged_j = self._seen_w = self._noted_w = 0.0
         self._overhead_left_s = station.overhead_s
-        self._break_s = navigator.itinerary.break_s(station)
+        self._break_s = break_s_at(station, navigator.itinerary.breaks)
         self._reached_s = self._asked_s = 0.0
 
     def run(self) -> Steps[None]:

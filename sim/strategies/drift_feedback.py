@@ -1,7 +1,5 @@
 """The SoC that the car has used against the SoC that its plans said it would."""
 
-from dataclasses import dataclass
-
 from planner import Problem
 from planner.copies import replace
 from plant.units import PERCENT
@@ -11,29 +9,6 @@ from sim.observation import Observation
 MEMORY_SOC = 40 * PERCENT
 PRIOR_SOC = 5 * PERCENT
 FEEDBACK_STEP = 0.02
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """The road between two observations. `off_pace` is the share by which its time was wrong."""
-
-    model_drop: float
-    measured_drop: float
-    off_pace: float
-
-
-def stretch_between(before: Observation | None, seen: Observation, factor: float) -> Stretch | None:
-    """None where a stop lies between. `factor` is the consumption factor of the plan in force."""
-    if before is None or before.visit or seen.visit or seen.plan is None:
-        return None
-    soc_then, then_s = seen.plan.at(before.position_m)
-    soc_now, now_s = seen.plan.at(seen.position_m)
-    taken_s = max(seen.time_s - before.time_s, 1.0)
-    return Stretch(
-        model_drop=(soc_then - soc_now) / factor,
-        measured_drop=before.soc - seen.soc,
-        off_pace=abs((now_s - then_s) / taken_s - 1),
-    )
 
 
 class DriftFeedback:
@@ -50,12 +25,14 @@ class DriftFeedback:
 
     def observe(self, seen: Observation) -> None:
         before, self._before = self._before, seen
-        if not self._enabled or not (stretch := stretch_between(before, seen, self._in_force)):
+        if not self._enabled or before is None or before.visit or seen.visit or seen.plan is None:
             return
-        kept = max(1 - abs(stretch.model_drop) / MEMORY_SOC, 0.0)
-        self._model = kept * self._model + abs(stretch.model_drop)
-        excess = stretch.measured_drop - stretch.model_drop
-        self._measured = kept * self._measured + abs(stretch.model_drop) + excess
+        soc_then, soc_now = (seen.plan.at(each.position_m)[0] for each in (before, seen))
+        model_drop = (soc_then - soc_now) / self._in_force
+        kept = max(1 - abs(model_drop) / MEMORY_SOC, 0.0)
+        self._model = kept * self._model + abs(model_drop)
+        excess = before.soc - seen.soc - model_drop
+        self._measured = kept * self._measured + abs(model_drop) + excess
         ratio = min(max(self._measured / self._model, 1.0), 2.0)
         if abs(ratio - self._factor) >= FEEDBACK_STEP * (1 - 1e-9):
             self._factor = round(ratio / FEEDBACK_STEP) * FEEDBACK_STEP

@@ -22,6 +22,8 @@ LEAST_AHEAD_M = 150 * KM
 LEARNT_SIGMA = 0.025
 USUAL_LEG = 50 * PERCENT
 JUST_PAST_M = 1e-3
+SOFT = True
+MARGIN = 0.4
 
 
 class Robust:
@@ -50,7 +52,10 @@ class Robust:
             start_soc=min(max(learnt.soc, 0.0), 1.0),
             consumption_factor=self._factor,
             options=replace(
-                problem.options, reserve_soc=self._reserve(seen, problem, sigma, learnt)
+                problem.options,
+                reserve_soc=self._reserve(seen, problem, sigma, learnt),
+                reserve_is_doubt=SOFT,
+                switch_margin_s=problem.options.switch_margin_s * MARGIN,
             ),
         )
         return planner.solve(problem)
@@ -116,9 +121,7 @@ class Robust:
 
         On the road the car still learns before it charges, and can change its stop.
         """
-        # On the last leg, the arrival SoC is a margin above the floor already.
-        exposed = seen.visit and (len(seen.stops) > 1 or problem.arrival_soc <= problem.min_soc)
-        leg, sigma = USUAL_LEG, sigma if exposed else min(sigma, LEARNT_SIGMA)
+        leg, sigma = USUAL_LEG, sigma if seen.visit else min(sigma, LEARNT_SIGMA)
         if seen.plan is not None and seen.stops:
             ends = [*(stop.arrival_soc for stop in seen.stops[1:2]), seen.plan.final_soc]
             leg = max(seen.stops[0].departure_soc - ends[0], 0.0)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner import Offer, Plan, Problem
+from plant.road import break_s_at
 from plant.units import KMH, MINUTE, PERCENT, Floats
 from scenarios.schema.strategies import ThresholdTable
 from sim.observation import Observation
@@ -75,7 +76,8 @@ class Threshold:
                 offer,
                 spent.item(i),
                 peak.item(i),
-                crowded=max(offer.wait_s, waited_s if i == 0 else 0.0) - _break_s(offer, problem)
+                crowded=max(offer.wait_s, waited_s if i == 0 else 0.0)
+                - break_s_at(offer.station, problem.breaks)
                 > self._patience_s,
                 weak=offer.station.power_w < weak_w,
                 free=_free_soc(offer, problem),
@@ -143,13 +145,9 @@ class Threshold:
         return min(max(usual, later[0].peak - place.spent + floor + LEAST_CHARGE), 1.0)
 
 
-def _break_s(offer: Offer, problem: Problem) -> float:
-    return sum(each.duration_s for each in problem.breaks if each.station == offer.station.name)
-
-
 def _free_soc(offer: Offer, problem: Problem) -> float:
     station, car = offer.station, problem.vehicle
-    if not (break_s := _break_s(offer, problem)):
+    if not (break_s := break_s_at(offer.station, problem.breaks)):
         return 0.0
     power_w = min(station.power_w, float(np.mean(car.charging.power_w)))
     charging_s = max(break_s - offer.wait_s - station.overhead_s, 0.0)
@@ -163,7 +161,7 @@ def _worth_a_visit(
     offers = list(problem.offers)
     usable = [
         seen.is_working(o.station)
-        or (o.wait_s - _break_s(o, problem) <= patience_s and not o.failure_chance)
+        or (o.wait_s - break_s_at(o.station, problem.breaks) <= patience_s and not o.failure_chance)
         for o in offers
     ]
     if all(usable):

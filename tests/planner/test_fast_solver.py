@@ -8,6 +8,7 @@ import pytest
 import planner
 import scenarios
 from benchmarks.charging import by_brute_force, by_frvcpy, corridor, network
+from benchmarks.solver_speed import lengthened
 from planner.building import build_model
 from planner.model.stages import Solution
 from planner.replanner import Replanner
@@ -129,3 +130,9 @@ def test_a_solution_that_breaks_a_constraint_is_not_returned(scale, stops, fault
     plan = checked_plan(model, rollout, status="optimal")
     assert plan.status == "failed"
     assert fault in plan.reason
+
+
+def test_the_optimum_of_7000_km_is_proved():
+    plan = planner.solve(lengthened(scenarios.load("holiday-rush").problem()))
+    assert (plan.status, plan.position_m[-1]) == ("optimal", 7e6)
+    assert plan.gap < 1e-4

@@ -1,6 +1,5 @@
 """A leg's curve of cost against energy."""
 
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -16,7 +15,7 @@ def test_the_quick_curve_is_coarse_only_where_energy_is_dear():
     assert legs
     for nodes in legs:
         quick = chords(nodes, 0.0, QUICK)
-        full = chords(nodes, 0.0, replace(QUICK, highest_price=np.inf))
+        full = chords(nodes, 0.0, QUICK._replace(highest_price=np.inf))
         cheap = full.prices <= QUICK.highest_price
         assert len(quick.prices) < len(full.prices)
         assert quick.energy[: cheap.sum()] == pytest.approx(full.energy[cheap], abs=1e-12)

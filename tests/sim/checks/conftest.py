@@ -1,10 +1,6 @@
-import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
-
-from sim.cli import main
 
 # The car needs one stop. It can reach A, B and C, and then nothing for a long way.
 STATIONS = "name,position_km,power_kw\nA,10,50\nB,20,50\nC,35,250\nD,110,150\n"
@@ -28,15 +24,3 @@ def write(tmp_path, monkeypatch):
         return name
 
     return write
-
-
-@pytest.fixture
-def rangeloop(monkeypatch, capsys):
-    def rangeloop(*words):
-        monkeypatch.setattr(sys, "argv", ["rangeloop", *map(str, words)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        out, err = capsys.readouterr()
-        return SimpleNamespace(code=ended.value.code, out=out, err=err)
-
-    return rangeloop

@@ -20,11 +20,11 @@ DEAD_END = "".join(
 )
 
 
-def test_exit_status_is_0_1_or_2_and_the_worst_counts(write, rangeloop):
+def test_exit_status_is_0_1_or_2_and_the_worst_counts(write, cli):
     good, slow, idle = write(ARRIVES, "good.toml"), write(HURRIED, "slow.toml"), write()
-    assert rangeloop("check", good).code == 0
-    assert rangeloop("check", good, slow).code == 1
-    all_three = rangeloop("check", ".")
+    assert cli("check", good).code == 0
+    assert cli("check", good, slow).code == 1
+    all_three = cli("check", ".")
     assert all_three.code == 2
     assert f"{idle}: there is nothing to expect" in all_three.err
     assert "1 passed, 1 failed, 1 not checked" in all_three.out
@@ -44,19 +44,19 @@ def test_exit_status_is_0_1_or_2_and_the_worst_counts(write, rangeloop):
         ["trip.toml", "--save-baseline", "."],
     ],
 )
-def test_bad_input_exits_2(write, rangeloop, words):
+def test_bad_input_exits_2(write, cli, words):
     write(ARRIVES)
     Path("empty").mkdir()
-    ended = rangeloop("check", *words)
+    ended = cli("check", *words)
     assert (ended.code, ended.err[:6]) == (2, "error:")
 
 
-def test_the_replay_command_repeats_the_worst_failure(write, rangeloop):
+def test_the_replay_command_repeats_the_worst_failure(write, cli):
     name = write(HURRIED, "my trip.toml")
-    ended = rangeloop("check", name, "--seeds", 3, "--set", "traffic.sigma_kmh=9", "--json")
+    ended = cli("check", name, "--seeds", 3, "--set", "traffic.sigma_kmh=9", "--json")
     (failure,) = [f for f in json.loads(ended.out)["checks"][0]["findings"] if not f["passed"]]
     assert (failure["expected"], sorted(failure["seeds"])) == ("at most 30", [0, 1, 2])
-    again = json.loads(rangeloop(*shlex.split(failure["replay"])[1:], "--json").out)
+    again = json.loads(cli(*shlex.split(failure["replay"])[1:], "--json").out)
     assert float(failure["actual"].split()[0]) == round(again["trip_time_min"], 2)
 
 
@@ -76,19 +76,19 @@ def test_a_corrupted_record_fails_the_check(write, monkeypatch):
     assert [failure.key for failure in sim.check(write(ARRIVES)).failures] == ["audit"]
 
 
-def test_a_strategy_that_raises_fails_and_its_prints_spoil_nothing(write, rangeloop):
+def test_a_strategy_that_raises_fails_and_its_prints_spoil_nothing(write, cli):
     Path("own.py").write_text(
         "class Own:\n    def decide(self, seen, planner):\n        print('hello')\n        1 / 0\n"
     )
-    ended = rangeloop("check", write(ARRIVES), "--strategy", "own.py:Own", "--json")
+    ended = cli("check", write(ARRIVES), "--strategy", "own.py:Own", "--json")
     assert ended.code == 1
     assert "own.py, line 4" in json.loads(ended.out)["checks"][0]["findings"][0]["actual"]
 
 
-def test_junit_counts_and_keeps_text_as_text(write, rangeloop):
+def test_junit_counts_and_keeps_text_as_text(write, cli):
     name = "=1+1 <i>Café</i> $\\x$ 휴게소"
     write(f'name = "{name.replace(chr(92), chr(92) * 2)}\\u0001"\n' + HURRIED)
-    rangeloop("check", "trip.toml", "gone.toml", "--junit", "out/junit.xml")
+    cli("check", "trip.toml", "gone.toml", "--junit", "out/junit.xml")
     root = ElementTree.parse("out/junit.xml").getroot()
     assert [root.get(count) for count in ("tests", "failures", "errors")] == ["4", "1", "1"]
     assert root.find(".//testcase").get("classname").startswith(name)
@@ -119,27 +119,25 @@ def test_rates_and_percentiles(write, expect, failures):
     assert {each.key: each.seeds for each in found if not each.passed} == failures
 
 
-def test_a_baseline_catches_a_change_beyond_its_tolerance(write, rangeloop):
-    assert rangeloop("check", write(), "--save-baseline", "base").code == 0
+def test_a_baseline_catches_a_change_beyond_its_tolerance(write, cli):
+    assert cli("check", write(), "--save-baseline", "base").code == 0
     compare = "check", "trip.toml", "--baseline", "base"
-    assert rangeloop(*compare, "--tolerance", "0").code == 0
-    assert rangeloop(*compare, "--set", "vehicle.payload_kg=1").code == 0
-    assert rangeloop(*compare, "--set", "vehicle.payload_kg=1", "--tolerance", "0").code == 1
-    windy = rangeloop(*compare, "--set", "weather.headwind_kmh=10")
+    assert cli(*compare, "--tolerance", "0").code == 0
+    assert cli(*compare, "--set", "vehicle.payload_kg=1").code == 0
+    assert cli(*compare, "--set", "vehicle.payload_kg=1", "--tolerance", "0").code == 1
+    windy = cli(*compare, "--set", "weather.headwind_kmh=10")
     assert (windy.code, "baseline.energy_used_kwh" in windy.out) == (1, True)
-    eased = rangeloop(
-        *compare, "--set", "weather.headwind_kmh=10", "--tolerance", "energy_used_kwh=50%"
-    )
+    eased = cli(*compare, "--set", "weather.headwind_kmh=10", "--tolerance", "energy_used_kwh=50%")
     assert "baseline.energy_used_kwh" not in eased.out
     for wrong in (["--seed", 1], ["--tolerance", "5"], ["--tolerance", "time=5"]):
-        assert rangeloop(*compare, *wrong).code == 2
+        assert cli(*compare, *wrong).code == 2
 
 
-def test_a_saved_run_or_study_serves_as_a_baseline(write, rangeloop):
+def test_a_saved_run_or_study_serves_as_a_baseline(write, cli):
     Path("run").mkdir()
-    Path("run/summary.json").write_text(rangeloop("run", write(), "--json").out)
+    Path("run/summary.json").write_text(cli("run", write(), "--json").out)
     flags = "--strategies", "mpc", "--seeds", 1, "--jobs", 1, "--out", "study"
-    assert rangeloop("compare", "trip.toml", *flags).code == 0
+    assert cli("compare", "trip.toml", *flags).code == 0
     for folder in ("run", "study"):
         assert sim.check("trip.toml", baseline=folder)
     lost = sim.check(write("trip.max_time_min = 10"), baseline="run")

@@ -23,37 +23,37 @@ def snapshot():
         ["--save-baseline", "saved", "--junit", "saved/junit.xml"],
     ],
 )
-def test_check_replaces_nothing_that_it_should_not(write, rangeloop, words):
-    assert rangeloop("check", write(ARRIVES), "--save-baseline", "saved").code == 0
+def test_check_replaces_nothing_that_it_should_not(write, cli, words):
+    assert cli("check", write(ARRIVES), "--save-baseline", "saved").code == 0
     before = snapshot()
-    assert rangeloop("check", "trip.toml", "--set", "mismatch.drag_pct=9", *words).code == 2
+    assert cli("check", "trip.toml", "--set", "mismatch.drag_pct=9", *words).code == 2
     assert snapshot() == before
 
 
-def test_an_earlier_junit_report_is_replaced(write, rangeloop):
-    rangeloop("check", write(ARRIVES + "stop_count = 9"), "--junit", "junit.xml")
+def test_an_earlier_junit_report_is_replaced(write, cli):
+    cli("check", write(ARRIVES + "stop_count = 9"), "--junit", "junit.xml")
     assert "<failure" in Path("junit.xml").read_text()
-    assert rangeloop("check", write(ARRIVES), "--junit", "junit.xml").code == 0
+    assert cli("check", write(ARRIVES), "--junit", "junit.xml").code == 0
     assert "<failure" not in Path("junit.xml").read_text()
 
 
-def test_a_find_outlasts_a_search_that_finds_nothing(write, rangeloop):
-    rangeloop("stress", write(), "--strategy", "open-loop", "--out", "find")
+def test_a_find_outlasts_a_search_that_finds_nothing(write, cli):
+    cli("stress", write(), "--strategy", "open-loop", "--out", "find")
     before = snapshot()
     assert Path("find/scenario.toml") in before
-    assert rangeloop("stress", "find/scenario.toml", "--out", "find").code == 2
-    again = rangeloop("stress", "trip.toml", "--out", "find", "--kinds", "blackout", "--trips", 4)
+    assert cli("stress", "find/scenario.toml", "--out", "find").code == 2
+    again = cli("stress", "trip.toml", "--out", "find", "--kinds", "blackout", "--trips", 4)
     assert (again.code, snapshot()) == (0, before)
     assert "earlier find" in again.err
 
 
-def test_a_saved_run_is_no_second_scenario_and_is_redrawn_without_its_hidden_list(write, rangeloop):
+def test_a_saved_run_is_no_second_scenario_and_is_redrawn_without_its_hidden_list(write, cli):
     Path("bare.csv").write_text("distance_km,elevation_m\n0,0\n120,0\n")
-    rangeloop("run", write(ARRIVES), "--set", "route.file=bare.csv", "--out", "out")
-    assert "1 passed" in rangeloop("check", ".").out
+    cli("run", write(ARRIVES), "--set", "route.file=bare.csv", "--out", "out")
+    assert "1 passed" in cli("check", ".").out
     Path("out/.rangeloop.json").unlink()
     Path("out/report.html").write_text("")
-    assert rangeloop("report", "out").code == 0
+    assert cli("report", "out").code == 0
     assert "there is no speed limit" in Path("out/report.html").read_text(encoding="utf-8")
 
 

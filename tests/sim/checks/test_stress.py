@@ -10,17 +10,17 @@ from sim.stress import Budget, search
 from sim.stress.shrinking import shrink
 
 
-def test_it_strands_open_loop_where_hindsight_arrives_and_the_file_repeats_it(write, rangeloop):
+def test_it_strands_open_loop_where_hindsight_arrives_and_the_file_repeats_it(write, cli):
     flags = "--strategy", "open-loop", "--seed", 5, "--out", "find", "--json"
-    found = json.loads(rangeloop("stress", write(), *flags).out)
+    found = json.loads(cli("stress", write(), *flags).out)
     assert found["trips"] <= 200
     assert 1 <= len(found["events"]) <= 2
     assert (found["outcome"], found["hindsight_outcome"]) == ("stranded", "arrived")
     Path("route.csv").unlink()
-    again = rangeloop("check", "find")
+    again = cli("check", "find")
     assert again.code == 1
     assert found["failure"] in again.out
-    assert rangeloop("check", "find", "--strategy", "hindsight").code == 0
+    assert cli("check", "find", "--strategy", "hindsight").code == 0
 
 
 def test_a_trip_that_nobody_could_make_is_called_so(write):
@@ -48,8 +48,8 @@ def test_a_failure_without_events_is_reported_as_that(write):
     assert (result.find.events, result.find.summary.outcome) == ((), "stranded")
 
 
-def test_without_a_find_no_scenario_is_written(write, rangeloop):
-    ended = rangeloop("stress", write(), "--kinds", "blackout", "--out", "find")
+def test_without_a_find_no_scenario_is_written(write, cli):
+    ended = cli("stress", write(), "--kinds", "blackout", "--out", "find")
     assert (ended.code, "Nothing broke it" in ended.out) == (0, True)
     assert not Path("find/scenario.toml").exists()
 
@@ -62,8 +62,8 @@ def test_the_budget_counts_every_trip(write, monkeypatch, trips):
 
 
 @pytest.mark.parametrize("flags", [("--trips", 0), ("--kinds", "flood"), ("--out", ".")])
-def test_bad_input_exits_2(write, rangeloop, flags):
-    assert rangeloop("stress", write(), "--out", "find", *flags).code == 2
+def test_bad_input_exits_2(write, cli, flags):
+    assert cli("stress", write(), "--out", "find", *flags).code == 2
 
 
 def test_shrinking_ends_at_the_least_that_breaks():

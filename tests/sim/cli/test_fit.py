@@ -1,5 +1,4 @@
 import json
-import sys
 import tomllib
 from functools import cache
 from pathlib import Path
@@ -11,7 +10,6 @@ import scenarios
 import sim
 from benchmarks.validate_fit import fitted_to, predicted, synthetic_log
 from scenarios.readers.logs.drive_cycles import read_cycle
-from sim.cli import main
 from sim.fitting.replay import summed
 from sim.output import csv_text
 
@@ -41,17 +39,6 @@ def folder(tmp_path, monkeypatch):
     (tmp_path / "stations.csv").write_text("name,position_km,power_kw\nA,5,50\n")
     (tmp_path / "s.toml").write_text('route.file = "route.csv"\nstations.file = "stations.csv"\n')
     monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def run(*words):
-        monkeypatch.setattr(sys, "argv", ["rangeloop", *map(str, words)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return run
 
 
 @pytest.mark.parametrize(
@@ -102,24 +89,24 @@ def test_a_closed_loop_trips_own_trace_gives_its_real_car_through_charges():
     assert found["drag_n_per_mps2"].low < 1.2 * 0.5093 < found["drag_n_per_mps2"].high
 
 
-def test_a_drive_left_out_is_predicted_as_by_a_fit_that_never_saw_it(run):
+def test_a_drive_left_out_is_predicted_as_by_a_fit_that_never_saw_it(cli):
     logs = [write(f"{seed}.csv", simulated(seed), "soc_pct") for seed in range(3)]
-    whole = json.loads(run("fit", "s.toml", *logs, "--out", "all.toml", "--json")[1])["drives"][2]
-    assert run("fit", "s.toml", *logs[:2], "--out", "two.toml")[0] == 0
+    whole = json.loads(cli("fit", "s.toml", *logs, "--out", "all.toml", "--json")[1])["drives"][2]
+    assert cli("fit", "s.toml", *logs[:2], "--out", "two.toml")[0] == 0
     seen, unseen = (
-        json.loads(run("cycle", name, logs[2], "--json")[1])["measured"]["model_kwh"]
+        json.loads(cli("cycle", name, logs[2], "--json")[1])["measured"]["model_kwh"]
         for name in ("all.toml", "two.toml")
     )
     assert seen == pytest.approx(whole["fitted_kwh"], rel=1e-9)
     assert abs(unseen - whole["left_out_kwh"]) < 0.3 * abs(unseen - seen)
 
 
-def test_the_fitted_scenario_runs_where_it_is_written_and_replaces_nothing(run, tmp_path):
+def test_the_fitted_scenario_runs_where_it_is_written_and_replaces_nothing(cli, tmp_path):
     log = write("a.csv", simulated(0, minutes=10))
     Path("far/away").mkdir(parents=True)
     Path("far/away/car.png").write_text("mine")
     flags = "--set", "vehicle.preset=ioniq5-paper", "--set", "mismatch.drag_pct=10"
-    status, out, err = run("fit", "s.toml", log, log, "--out", "far/away/car.toml", *flags)
+    status, out, err = cli("fit", "s.toml", log, log, "--out", "far/away/car.toml", *flags)
     assert status == 0
     assert "kept: " in out
     assert "repeats an earlier log" in err
@@ -129,22 +116,22 @@ def test_the_fitted_scenario_runs_where_it_is_written_and_replaces_nothing(run, 
     assert scenarios.load(tmp_path / "far/away/car.toml").vehicle.name == "ioniq5-paper"
     assert Path("far/away/car.png").read_text() == "mine"
     assert Path("far/away/car-2.png").read_bytes().startswith(b"\x89PNG")
-    assert "left alone" in run("fit", "s.toml", log, "--out", "far/away/car.toml")[2]
+    assert "left alone" in cli("fit", "s.toml", log, "--out", "far/away/car.toml")[2]
     assert Path("far/away/car.toml").read_text() == text
 
-    assert run("fit", "holiday-rush", log, "--out", "new/rush.toml")[0] == 0
+    assert cli("fit", "holiday-rush", log, "--out", "new/rush.toml")[0] == 0
     Path("new").rename("moved")
     assert scenarios.load("moved/rush.toml").stations == scenarios.load("holiday-rush").stations
 
 
-def test_a_car_that_no_fitted_number_can_mend_is_said_to_fit_poorly(run):
+def test_a_car_that_no_fitted_number_can_mend_is_said_to_fit_poorly(cli):
     time_s = np.arange(600.0)
     speed_mps = 10 + 9 * np.sin(time_s / 6)
     power_w = (2100 * np.gradient(speed_mps) + 250) * speed_mps + 900
     log = write("a.csv", {"time_s": time_s, "speed_mps": speed_mps, "battery_w": power_w})
-    assert "poor" not in run("fit", "s.toml", log, "--out", "a.toml")[1]
+    assert "poor" not in cli("fit", "s.toml", log, "--out", "a.toml")[1]
     off = "--set", "vehicle.max_regen_power_kw=0"
-    assert "The fit is poor" in run("fit", "s.toml", log, "--out", "b.toml", *off)[1]
+    assert "The fit is poor" in cli("fit", "s.toml", log, "--out", "b.toml", *off)[1]
 
 
 @pytest.mark.parametrize(
@@ -155,9 +142,9 @@ def test_a_car_that_no_fitted_number_can_mend_is_said_to_fit_poorly(run):
         (lambda log: log | {"battery_w": log["battery_w"] / 1000}, "Check the units"),
     ],
 )
-def test_logs_that_cannot_be_fitted_are_refused_and_nothing_is_written(run, change, says):
+def test_logs_that_cannot_be_fitted_are_refused_and_nothing_is_written(cli, change, says):
     log = write("a.csv", change(simulated(0, steady_kmh=120, noise=0)))
-    status, _, err = run("fit", "s.toml", log, "--out", "car.toml")
+    status, _, err = cli("fit", "s.toml", log, "--out", "car.toml")
     assert status == 2
     assert says in err
     assert not list(Path().glob("car*"))

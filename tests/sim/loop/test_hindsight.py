@@ -63,3 +63,20 @@ def test_it_is_never_faster_with_a_station_taken_away(corridor, seed):
     whole = time_min([])
     for name in "ABCD":
         assert time_min([{"kind": "outage", "station": name}]) > whole * (1 - 0.001)
+
+
+@pytest.mark.parametrize(
+    ("road", "rival"),
+    [
+        # The cost-to-go counts on a plug that is taken, and would save energy to reach it.
+        ("mixed:1824", "threshold"),
+        ("mixed:1943", "mpc"),
+        # The stop is at the limit of the range, so what braking in traffic takes decides.
+        ("mixed:1018", "threshold"),
+        # Two stations in a row are out for hours, and the way round one leads to the other.
+        ("mixed:164", "robust"),
+    ],
+)
+def test_it_is_not_beaten_where_its_guide_misleads(road, rival):
+    best, other = (sim.simulate(road, name).summary for name in ("hindsight", rival))
+    assert best.adjusted_time_min < 1.001 * other.adjusted_time_min

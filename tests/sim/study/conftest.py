@@ -10,7 +10,6 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.cli import main
 from sim.study.trips_table import columns
 
 SCENARIO = """
@@ -70,17 +69,6 @@ def reference(home):
 def no_report(monkeypatch):
     """Drawing takes longer than these trips do."""
     monkeypatch.setattr("sim.report.study_page.write_results", lambda *_: None)
-
-
-@pytest.fixture
-def cli(monkeypatch, capsys):
-    def cli(*arguments):
-        monkeypatch.setattr(sys, "argv", ["rangeloop", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return cli
 
 
 @pytest.fixture
