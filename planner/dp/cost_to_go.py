@@ -26,7 +26,7 @@ from plant.units import Floats
 NOTHING = np.empty((2, 0))
 FREE = np.zeros((2, 1))
 # What it takes to save a unit of SoC by driving under the corridor, in seconds.
-CRAWLING_PRICE = 2.5e4
+CRAWLING_PRICE = 2e4
 # Setting out to arrive with as little as this is worth a wait of a day.
 BARELY_SOC = 0.005
 BARELY_COST = 86_400.0

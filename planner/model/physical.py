@@ -26,8 +26,11 @@ TARGET_PRICE = 3e5
 FLOOR_PRICE = 6e6
 # On the leg that it is driving, the car spends its reserve once that saves this much.
 SPENDING_PRICE = 2e4
-DOUBT_PRICES = ((0.25, 2e4), (0.5, 8e3), (1.0, 3e3))
-ARRIVAL_DOUBT_PRICES = ((0.25, 4e3),)
+# A reserve against doubt is worth the slowing down that it may spare, times the chance of that.
+# So its price rises towards the floor, and some of it is kept above the arrival SoC too. These are
+# pairs of a share of the reserve, and the price that is added below it.
+DOUBT_PRICES = (1.0, 2.5e3), (0.5, 7e3), (0.25, 6e4)
+ARRIVAL_DOUBT_PRICE = 0.25, 1.4e4
 # A crest or trough of the energy used that is smaller than this begins no stage.
 NOTABLE_SOC = 0.03 * PERCENT
 # To avoid a queue or an announced repair, the car gives up its reserve, its corridor and its
@@ -113,16 +116,14 @@ class Physical:
     def floor(self, *, last: bool, spendable: bool) -> Floor:
         problem, reserve = self._problem, self._options.reserve_soc
         price = SPENDING_PRICE if spendable else TARGET_PRICE
-        soft = [(problem.min_soc, FLOOR_PRICE), (problem.min_soc + reserve, price)]
-        if self._options.reserve_is_doubt:
-            soft[1:] = [(problem.min_soc + share * reserve, cost) for share, cost in DOUBT_PRICES]
-            if last and not spendable:
-                soft += [
-                    (problem.arrival_soc + share * reserve, cost)
-                    for share, cost in ARRIVAL_DOUBT_PRICES
-                ]
+        doubt = self._options.reserve_is_doubt
+        prices = DOUBT_PRICES if doubt else [(1.0, price)]
+        soft = [(problem.min_soc + share * reserve, more) for share, more in prices]
+        soft.append((problem.min_soc, FLOOR_PRICE))
         if last and not spendable:
+            share, more = ARRIVAL_DOUBT_PRICE
             soft.append((problem.arrival_soc, price))
+            soft += [(problem.arrival_soc + share * reserve, more)] * doubt
         elif last:
             soft += [(problem.arrival_soc - reserve, TARGET_PRICE), (problem.arrival_soc, price)]
         return Floor.of(0.0, *soft)

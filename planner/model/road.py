@@ -15,7 +15,7 @@ from plant.vehicle import ACCELERATION_MPS2, DECELERATION_MPS2
 FINE_STEP_M = 100.0
 # The rows of a table of stretches.
 _FROM, _LIMIT, _TRAFFIC, _USUAL_S, _CARRIED = range(5)
-_NO_CELLS: tuple[Floats, ...] = (np.empty(0),) * 3
+_NO_CELLS = np.empty(0), np.empty(0), np.empty(0)
 
 
 class Road:
@@ -101,11 +101,11 @@ class Road:
         The speed is the harmonic mean, so that the nodes take as long as the road does, however
         short a jam or a town is.
         """
-        cells = _NO_CELLS
+        told = _NO_CELLS
         if outlook is not None:
             told = outlook.edges_m, outlook.traffic_mps, outlook.headwind_mps
-            cells = tuple([np.array(each, float) for each in told])
-        return _around(grid_m, *self._steady, *cells, self.headwind_mps)
+        cells_m, told_mps, wind_mps = (np.array(each, float) for each in told)
+        return _around(grid_m, *self._steady, cells_m, told_mps, wind_mps, self.headwind_mps)
 
 
 @inner

@@ -18,7 +18,10 @@ from sim.world import History, StationHistory
 # Figures are rounded, so that a far station's offer stays the same from one replan to the next.
 WAIT_STEP_S = 0.25 * MINUTE
 CHANCE_STEP = 0.01
-NOTICE_S = 10 * MINUTE
+# A new wait replaces the last one if they differ by this share of the time to get there.
+WAIT_TOLERANCE = 0.01
+# About how old the newest report is when the car decides by it.
+REPORT_AGE_S = 10 * MINUTE
 # A station this near after a planned stop is its rival, which the car would reach without it.
 RIVALS_WITHIN_M = 100 * KM
 # Opening hours are looked up for as long as the rest of the trip takes at this speed, and a day.
@@ -56,6 +59,13 @@ class _Expected(NamedTuple):
     failure_wait_s: float = 0.0
     closed_s: Spans = ()
 
+    def resembles(self, other: "_Expected", within_s: float) -> bool:
+        """Whether they differ in nothing but the wait, and by no more than that."""
+        if abs(self.wait_s - other.wait_s) > within_s:
+            return False
+        alike = self.power_w == other.power_w and bool(self.wait_spread) == bool(other.wait_spread)
+        return alike and self[3:] == other[3:]
+
 
 class StationForecast:
     def __init__(self, route: Route, stations: list[Station], history: History) -> None:
@@ -73,23 +83,20 @@ class StationForecast:
             risk = risk.without_a_record()
         offers = [self._at_hand(seen.visit, seen) if seen.visit else None]
         here = seen.visit.station.name if seen.visit else None
-        lag_s = seen.time_s - float(
-            np.interp(seen.position_m, self._route.distance_m, self._usual_s)
-        )
-        before_s = seen.time_s - lag_s
+        usual_s = float(np.interp(seen.position_m, self._route.distance_m, self._usual_s))
+        lag_s, choice_s = seen.time_s - usual_s, usual_s
         for station in seen.ahead:
             name = station.name
-            report = seen.feed.stations.get(name)
+            report, reached_s = seen.feed.stations.get(name), self._reached_s[name]
             if name == here:
                 continue
-            notice_s = self._reached_s[name] - before_s + NOTICE_S
-            if report is None or report.working:
-                before_s = self._reached_s[name]
             if report is None and (offer := self._steady.get((name, risk))):
                 offers.append(offer)
             elif report is None or report.working or report.until_s != math.inf:
-                soonest_s = lag_s + self._reached_s[name]
-                offers.append(self._ahead(station, report, seen, soonest_s, risk, notice_s))
+                blind_s = reached_s - choice_s + REPORT_AGE_S
+                offers.append(self._ahead(station, report, seen, lag_s + reached_s, blind_s, risk))
+            if report is None or report.working:
+                choice_s = reached_s
         return tuple(filter(None, offers))
 
     def _ahead(
@@ -98,20 +105,20 @@ class StationForecast:
         report: StationReport | None,
         seen: Observation,
         nonstop_s: float,
+        blind_s: float,
         risk: Risk | None,
-        notice_s: float,
     ) -> Offer:
-        past = self._history.stations[station.name]
+        """A failure in the last `blind_s` is told too late to stop at the station before."""
+        past, last = self._history.stations[station.name], self._last.get(station.name)
         arrival_s = nonstop_s + _standing_s(seen, station.position_m)
-        expected = _expected(station, past, report, arrival_s, risk, notice_s)
-        soonest_s = seen.time_s + SOONEST * (nonstop_s - seen.time_s)
-        closed_s = self._closed_s(station, report, seen, soonest_s)
-        if closed_s:
-            expected = expected._replace(closed_s=closed_s)
-        last = self._last.get(station.name)
-        if last is None or last[0] != expected:
-            last = expected, _offer(station, expected)
-        offer = last[1]
+        expected = _expected(station, past, report, arrival_s, blind_s, risk)
+        if station.opening_hours or (report and not report.working):
+            soonest_s = seen.time_s + SOONEST * (nonstop_s - seen.time_s)
+            expected = expected._replace(closed_s=self._closed_s(station, report, seen, soonest_s))
+        if last and last[0].resembles(expected, WAIT_TOLERANCE * (arrival_s - seen.time_s)):
+            expected, offer = last
+        else:
+            offer = _offer(station, expected)
         if (
             offer.schedule
             and abs((wait_s := offer.schedule.wait_s(arrival_s)) - offer.wait_s) > MINUTE
@@ -186,8 +193,8 @@ def _expected(
     past: StationHistory,
     report: StationReport | None,
     arrival_s: float,
+    blind_s: float,
     risk: Risk | None,
-    notice_s: float,
 ) -> _Expected:
     power_w, wait_s = station.power_w * past.power_share, past.mean_wait_at(arrival_s)
     later_s = math.inf if report is None else arrival_s - report.time_s
@@ -219,15 +226,15 @@ def _expected(
         return _Expected(power_w, _rounded(wait_s + extra_s))
 
     chance = past.outage_share
-    later_s, queue_s = min(later_s, notice_s), later_s
-    if (not report or report.working) and chance > 0:
-        # Shown as working, it is either shown wrongly, or it fails before the car comes.
+    if (report is None or report.working) and chance > 0:
+        # It surprises the driver if it is shown wrongly, or fails after the last report that helps.
         hidden = chance * past.false_working_share
         out_now = hidden / (hidden + 1 - chance)
-        chance += (out_now - chance) * math.exp(-later_s / (past.repair_s * (1 - chance)))
+        memory_s = past.repair_s * (1 - chance)
+        chance += (out_now - chance) * math.exp(-min(later_s, blind_s) / memory_s)
     chance = max(round(chance / CHANCE_STEP) * CHANCE_STEP, risk.least_chance)
     chances = queue_chances(
-        cars, queue_s, plugs=plugs, utilisation=load, stay_s=past.stay_s, stay_cv=past.stay_cv
+        cars, later_s, plugs=plugs, utilisation=load, stay_s=past.stay_s, stay_cv=past.stay_cv
     )
     first_s = wait_behind_s(0, plugs=plugs, stay_s=past.stay_s, stay_cv=past.stay_cv)
     spread = _spread(_rounded(wait_s), *chances, first_s)

@@ -19,11 +19,9 @@ RESERVE_STEP = 0.5 * PERCENT
 # The consumption is foreseen for the leg that matters, and for at least this far.
 LEAST_AHEAD_M = 150 * KM
 # The doubt about the consumption that counts for a leg that is not yet being charged for.
-LEARNT_SIGMA = 0.025
+LEARNT_SIGMA = 0.02
 USUAL_LEG = 50 * PERCENT
 JUST_PAST_M = 1e-3
-SOFT = True
-MARGIN = 0.4
 
 
 class Robust:
@@ -54,8 +52,7 @@ class Robust:
             options=replace(
                 problem.options,
                 reserve_soc=self._reserve(seen, problem, sigma, learnt),
-                reserve_is_doubt=SOFT,
-                switch_margin_s=problem.options.switch_margin_s * MARGIN,
+                reserve_is_doubt=True,
             ),
         )
         return planner.solve(problem)
@@ -121,7 +118,9 @@ class Robust:
 
         On the road the car still learns before it charges, and can change its stop.
         """
-        leg, sigma = USUAL_LEG, sigma if seen.visit else min(sigma, LEARNT_SIGMA)
+        # On the last leg, the arrival SoC is a margin above the floor already.
+        exposed = seen.visit and (len(seen.stops) > 1 or problem.arrival_soc <= problem.min_soc)
+        leg, sigma = USUAL_LEG, sigma if exposed else min(sigma, LEARNT_SIGMA)
         if seen.plan is not None and seen.stops:
             ends = [*(stop.arrival_soc for stop in seen.stops[1:2]), seen.plan.final_soc]
             leg = max(seen.stops[0].departure_soc - ends[0], 0.0)

@@ -1,6 +1,5 @@
 """A leg's curve of cost against energy."""
 
-
 import numpy as np
 import pytest
 

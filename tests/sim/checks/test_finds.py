@@ -36,11 +36,11 @@ def test_robust_waits_out_a_long_outage_rather_than_strand(name):
     assert trip.summary.outcome == "arrived"
 
 
-def test_only_a_dearer_fear_of_being_stuck_survives_an_outage_of_more_than_a_day():
+def test_it_is_the_fear_of_being_stuck_that_survives_an_outage_of_more_than_a_day():
     scenario = with_events("headwind", [outage("S6", 230)])
-    wary = scenario.with_overrides({"strategy.robust.stuck_min": 480})
-    outcomes = [sim.simulate(each, "robust").summary.outcome for each in (scenario, wary)]
-    assert outcomes == ["timed_out", "arrived"]
+    bold = scenario.with_overrides({"strategy.robust.stuck_min": 30})
+    outcomes = [sim.simulate(each, "robust").summary.outcome for each in (scenario, bold)]
+    assert outcomes == ["arrived", "timed_out"]
 
 
 @pytest.mark.parametrize(

@@ -90,10 +90,11 @@ def test_lunch_at_a_charger_replaces_the_stop(corridor, strategy, ambient_c):
     lunch = {"breaks": [{"station": "A", "duration_min": 60}], "weather__ambient_c": ambient_c}
     trip = sim.simulate(corridor(380, (150, 220), powers_kw=(100, 350), **lunch), strategy)
     assert names(trip.summary) == ["A"]
-    assert trip.summary.trip_time_min == pytest.approx(190 + 60, abs=1.2)
-    if strategy != "robust":  # Its first plan carries margins that it sheds as it learns the car.
-        predicted_min = trip.replans.predicted_trip_min[0]
-        assert predicted_min == pytest.approx(trip.summary.trip_time_min, abs=0.3)
+    # `robust` slows a little, to keep B in reach should A be dead.
+    insurance_min = 0.5 * (strategy == "robust")
+    assert trip.summary.trip_time_min == pytest.approx(190 + 60, abs=1.2 + insurance_min)
+    predicted_min = trip.replans.predicted_trip_min[0]
+    assert predicted_min == pytest.approx(trip.summary.trip_time_min, abs=0.3 + insurance_min)
 
 
 def test_a_break_by_the_road_adds_its_time(corridor):

@@ -67,7 +67,9 @@ def test_planned_preheating_is_not_taken_for_drift(strategy):
     keys = {"vehicle__preheat": True, "weather__ambient_c": -15}
     trip = sim.simulate(road([(0, 100, 110), (400, 100, 110)], [("A", 180, 150)], **keys), strategy)
     assert_as_planned(trip)
-    assert trip.summary.final_soc_pct == pytest.approx(15, abs=0.5)
+    # `robust` aims a quarter of its reserve above the arrival SoC.
+    wanted_pct = 15.6 if strategy == "robust" else 15
+    assert trip.summary.final_soc_pct == pytest.approx(wanted_pct, abs=0.5)
     assert trip.summary.trip_time_min < 248.6
 
 
