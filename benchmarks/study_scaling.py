@@ -13,16 +13,16 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import psutil
 
 import sim
+from benchmarks.strategies import FIRST_ROAD
 
 SCENARIO = "holiday-rush"
-MEMORY_STRATEGIES = ("threshold", "open-loop", "mpc", "event", "robust")
+MEMORY_STRATEGIES = ("threshold", "mpc", "event", "robust", "hindsight")
 LEAST_SPEED_UP = 1.7
 MOST_GROWTH = 1.05
 MB = 1e6
@@ -69,9 +69,10 @@ def watch(study: subprocess.Popen[bytes], journal: Path) -> tuple[np.ndarray, in
     return np.array(samples).reshape(-1, 2), len(workers)
 
 
-def memory(scratch: Path, trips: int, family: str | None) -> bool:
-    folder, worlds = scratch / "memory", math.ceil(trips / len(MEMORY_STRATEGIES))
-    scenario, seeds = (f"{family}:1000-{999 + worlds}", 1) if family else (SCENARIO, worlds)
+def memory(folder: Path, trips: int, family: str | None) -> bool:
+    worlds = math.ceil(trips / len(MEMORY_STRATEGIES))
+    roads = f"{family}:{FIRST_ROAD}-{FIRST_ROAD + worlds - 1}"
+    scenario, seeds = (roads, 1) if family else (SCENARIO, worlds)
     study = start(folder, scenario, ",".join(MEMORY_STRATEGIES), seeds, 2)
     samples, workers = watch(study, folder / "trips.csv")
     table = sim.load_study(folder).trips
@@ -95,11 +96,13 @@ def main() -> None:
     parser.add_argument("--speed-trips", type=int, default=400, help="0 skips this part")
     parser.add_argument("--memory-trips", type=int, default=2000, help="0 skips this part")
     parser.add_argument("--family", help="watch memory on its roads, one seed each")
+    parser.add_argument("--out", type=Path, help="keep the long study in this new folder")
     sizes = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        watched = partial(memory, family=sizes.family)
-        parts = (speed, sizes.speed_trips), (watched, sizes.memory_trips)
-        met = [part(Path(scratch), trips) for part, trips in parts if trips]
+        met = [speed(Path(scratch), sizes.speed_trips)] if sizes.speed_trips else []
+        if sizes.memory_trips:
+            folder = sizes.out or Path(scratch) / "memory"
+            met.append(memory(folder, sizes.memory_trips, sizes.family))
     sys.exit(0 if all(met) else "A target was missed.")
 
 

@@ -1,6 +1,7 @@
 """The backward program and the forward search in turn, until they agree."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ MOST_ROUNDS = 4
 DOUBT_K = 3.0
 # Where a kelvin is worth more than this, coarse bins would lose minutes.
 DEAR_KELVIN_S = 100.0
+# A switch margin that holds the search to its stops, and is too small to show in the objective.
+_LEAST_MARGIN_S = 1e-6
 
 
 class Found(NamedTuple):
@@ -39,6 +42,12 @@ class Rounds:
 
     def solve(self, problem: Problem) -> Found | None:
         found = self._settle(problem, set())
+        if (
+            found
+            and not problem.keep
+            and any(p.visit and p.visit.preheat_soc for p in found.pieces)
+        ):
+            found = self._kept(found)
         held_up = found and any(
             p.visit and p.stage.site and p.stage.site.holds_up for p in found.pieces
         )
@@ -51,6 +60,16 @@ class Rounds:
                 around = self._settle(problem, given_up)
                 return around if around and around.arrival_s < found.arrival_s else found
         return found
+
+    def _kept(self, found: Found) -> Found:
+        """The plan as each replan will see it: with its stops in force, it may charge less."""
+        problem, stages = found.problem, (p.stage for p in found.pieces if p.visit)
+        names = frozenset(stage.site.offer.station.name for stage in stages if stage.site)
+        options = replace(problem.options, switch_margin_s=_LEAST_MARGIN_S)
+        kept = self._settle(replace(problem, keep=names, options=options), set())
+        if kept is None:
+            return found
+        return kept._replace(problem=replace(problem, outlook=kept.problem.outlook))
 
     def _settle(self, problem: Problem, shunned: set[str]) -> Found | None:
         best, was_rough = None, False

@@ -203,7 +203,9 @@ def charge(
         leaving["temp_c"] = temp_c + rate * (done_s - time_s) + pulling_k
         leaving["cost"] += paid_s + stage["soc_cost"] * (soc + part - start_soc)
         # A stop is made to charge, and not as a pretext for warming the battery for the next one.
+        # One that is in the plan already has passed that test.
         pretext = max(1 - (soc + part - plugged["arrival_soc"]) / _FAIR_CHARGE, 0.0)
+        pretext *= 1 - stage["kept"]
         leaving["cost"] += pretext * plugged["preheated_k"] * max(stage["warmth"], 0.0)
         leaving["score"], leaving["left_s"] = leaving["cost"] + to_go, max(done_s, free_s)
         leaving["charge_s"], leaving["rate_k_per_s"] = done_s - start_s, rate
