@@ -5,6 +5,7 @@ import argparse
 import numpy as np
 
 import rangeloop
+from benchmarks.strategies import FIRST_ROAD
 
 CALM = dict.fromkeys(["traffic", "chargers", "feeds", "mismatch", "events"])
 
@@ -20,7 +21,7 @@ def drive(road):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=1000, help="the first road")
+    parser.add_argument("--first", type=int, default=FIRST_ROAD, help="the first road")
     parser.add_argument("--roads", type=int, default=500)
     options = parser.parse_args()
     rows, missed = [], 0

@@ -30,7 +30,6 @@ class Options:
     speed_margin_mps: float = 10 * KMH
     least_speed_mps: float | None = None  # None: 20 km/h for `paper`, else 50 km/h
     reserve_soc: float = 0.02
-    reserve_is_doubt: bool = False  # price the reserve by the chance that it is needed
     max_stops: int | None = None  # from here on. None: the formula for `paper`, else no limit
     max_stop_s: float | None = None  # None: an hour for `paper`, else no limit
     energy_price_s_per_j: float = 0.0
@@ -39,6 +38,7 @@ class Options:
     time_limit_s: float | None = None  # for general solvers; a run that sets it may not repeat
     terminal: Terminal = "cost-to-go"  # what ends a shortened horizon
     terminal_soc: float | None = None  # with "soc". None: the arrival SoC
+    reserve_is_doubt: bool = False  # price the reserve by the chance that it is needed
     thorough: bool = False  # search time and temperature finely in every replan, as at departure
     certify: bool = False  # in closed loop; `solve` always does
 
