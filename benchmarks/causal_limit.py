@@ -5,15 +5,16 @@
 Two drivers take each `mixed` road, with the true car and in the traffic and wind that `hindsight`
 met. The prophet knows every wait. The other knows more than a strategy can. At departure it has,
 for every station, the newest report that could reach a car before it passes the station before
-that one. On arriving it sees its exact wait, unless the station is dead.
+that one. At the exit it sees its exact wait for free, or that the station is dead.
 
 For each draw of those reports, the futures of a station that agree with its report are sampled from
 a long run of the world's own queue. A dynamic program over all of them gives the best that the
 second driver can expect, and one drawn future gives the prophet's time. The difference is the loss.
 
 Both keep the floor, the arrival SoC and the corridor. After a dead station the second driver may
-crawl and empty the battery, up to its next charge. Neither shifts its times to dodge a queue, no
-charge is cut off, and the battery is warm.
+crawl and empty the battery, up to its next charge. Neither shifts its times to dodge a queue or
+changes its mind within a leg, no charge is cut off, and the battery is warm. So the loss is exact
+for this simpler trip, and an estimate for the simulator's.
 """
 
 import argparse
@@ -30,6 +31,7 @@ from benchmarks.strategies import FIRST_ROAD
 from planner import Offer
 from planner.building import build_model
 from planner.dp.leg_curves import CRAWLING, chords
+from planner.forward.traffic import retimed
 from planner.model.nodes import clock
 from planner.model.physical_nodes import CORRIDOR_PRICE
 from planner.model.stages import Site
@@ -102,10 +104,13 @@ def best_time_s(problem, steps: list[Step], futures: dict[str, Futures]) -> floa
         escaping = np.minimum(charging + repair_s, _after_using(freed, site.onward))
         both = []
         for passing, penalty in ((keeping, floor), (freed, 0.0)):
-            working = np.minimum(charging + waits_s[:, None], _after_using(passing, site.onward))
-            seeing = (1 - dead_chance) * working.mean(axis=0) + dead_chance * escaping
-            turning_off = site.side_road_s + _after_using(seeing + penalty, site.approach)
-            both.append(np.minimum(passing + penalty, turning_off))
+            stopping, finding_dead = (
+                site.side_road_s + _after_using(there + penalty, site.approach)
+                for there in (charging, escaping)
+            )
+            working = np.minimum(passing + penalty, stopping + waits_s[:, None]).mean(axis=0)
+            dead = np.minimum(passing + penalty, finding_dead)
+            both.append((1 - dead_chance) * working + dead_chance * dead)
         keeping, freed = both
     return float(np.interp(problem.start_soc, SOC, keeping))
 
@@ -154,9 +159,9 @@ def _one_of(futures: Futures, random) -> Futures:
 def loss_pct(road: str, worlds: int) -> float:
     """NaN where even the prophet cannot keep the rules."""
     scenario, random = scenarios.load(road), np.random.default_rng(list(road.encode()))
-    drive = sim.simulate(scenario, "hindsight")._record.replans[0].problem
+    first = sim.simulate(scenario, "hindsight")._record.replans[0]
     offers = tuple(Offer(station=station) for station in scenario.stations)
-    problem = replace(without_state(drive), offers=offers)
+    problem = replace(without_state(retimed(first.problem, first.plan)), offers=offers)
     steps, pairs = steps_of(problem), []
     samplers = _samplers(scenario, steps)
     for _ in range(worlds):

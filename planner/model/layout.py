@@ -44,7 +44,7 @@ def _breaks_ahead(problem: Problem) -> tuple[Break, ...]:
 
 def _contents(outlook: Outlook) -> list[bytes]:
     cells = outlook.edges_m, outlook.traffic_mps, outlook.headwind_mps, outlook.held_s
-    return [values.tobytes() for values in cells if values is not None]
+    return [np.asarray(values, float).tobytes() for values in cells if values is not None]
 
 
 class _Last(NamedTuple):
@@ -272,7 +272,7 @@ class Layout:
     def _forget_stale_sites(self, problem: Problem) -> None:
         options = problem.options
         key: tuple[object, ...] = options.max_stop_s, options.money_price_s, options.switch_margin_s
-        key += problem.min_soc, problem.max_charge_soc
+        key += problem.min_soc, problem.max_charge_soc, options.reserve_soc
         if key != self._site_key:
             self._site_key, self._sites = key, {}
 

@@ -15,7 +15,7 @@ from plant.vehicle import ACCELERATION_MPS2, DECELERATION_MPS2
 FINE_STEP_M = 100.0
 # The rows of a table of stretches.
 _FROM, _LIMIT, _TRAFFIC, _USUAL_S, _CARRIED = range(5)
-_NO_CELLS = np.empty(0), np.empty(0), np.empty(0)
+_NO_CELLS = np.empty(0), np.empty((2, 0))
 
 
 class Road:
@@ -101,11 +101,14 @@ class Road:
         The speed is the harmonic mean, so that the nodes take as long as the road does, however
         short a jam or a town is.
         """
-        told = _NO_CELLS
+        cells_m, told = _NO_CELLS
         if outlook is not None:
-            told = outlook.edges_m, outlook.traffic_mps, outlook.headwind_mps
-        cells_m, told_mps, wind_mps = (np.array(each, float) for each in told)
-        return _around(grid_m, *self._steady, cells_m, told_mps, wind_mps, self.headwind_mps)
+            cells_m, told = (
+                np.array(outlook.edges_m, float),
+                np.empty((2, len(outlook.edges_m) - 1)),
+            )
+            told[0], told[1] = outlook.traffic_mps, outlook.headwind_mps
+        return _around(grid_m, *self._steady, cells_m, told, self.headwind_mps)
 
 
 @inner
@@ -114,17 +117,17 @@ def _usual_s(stretches: Floats, at_m: float) -> float:
     return float(stretches[_USUAL_S, i] + (at_m - stretches[_FROM, i]) / stretches[_TRAFFIC, i])
 
 
-@kernel(MATRIX(FLOATS, MATRIX, FLOATS, FLOATS, FLOATS, FLOATS, FLOATS, FLOAT))
+@kernel(MATRIX(FLOATS, MATRIX, FLOATS, FLOATS, FLOATS, MATRIX, FLOAT))
 def _around(
     grid_m: Floats,
     stretches: Floats,
     fine_m: Floats,
     ramps_s: Floats,
     cells_m: Floats,
-    told_mps: Floats,
-    wind_mps: Floats,
+    told: Floats,
     steady_wind_mps: float,
 ) -> Floats:
+    """`told` has rows of the traffic and the headwind between `cells_m`."""
     out, last = matrix(2, len(grid_m)), len(grid_m) - 1
     at_m = grid_m[0] if last else grid_m[0] - 1.0
     i, cell = max(rank(stretches[_FROM], at_m, True) - 1, 0), rank(cells_m, at_m, True) - 1
@@ -140,12 +143,12 @@ def _around(
                 stretches[_TRAFFIC, i],
                 steady_wind_mps,
             )
-            if 0 <= cell < min(len(cells_m) - 1, len(told_mps), len(wind_mps)):
-                wind = wind_mps[cell]
+            if 0 <= cell < told.shape[1] and edge_m > cells_m[cell]:
+                wind = told[1, cell]
                 if not stretches[_CARRIED, i]:
                     # The usual traffic keeps its shape, and is scaled to the cell's mean speed.
                     usual_s = _usual_s(stretches, edge_m) - _usual_s(stretches, cells_m[cell])
-                    traffic *= told_mps[cell] * usual_s / (edge_m - cells_m[cell])
+                    traffic *= told[0, cell] * usual_s / (edge_m - cells_m[cell])
             time_s += (to_m - at_m) / min(traffic, stretches[_LIMIT, i])
             gust += (to_m - at_m) * wind
             at_m, i, cell = to_m, i + (turn_m <= to_m), cell + (not edge_m > to_m)

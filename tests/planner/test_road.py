@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+import scenarios
 from planner import Outlook
 from planner.model.road import Road
+from planner.replanner import Replanner
 from plant import Route
 
 
@@ -36,3 +40,19 @@ def test_the_nodes_take_as_long_as_the_road_does_metre_by_metre(seed):
     length_m = np.diff([*halves, 20_000])
     assert length_m / top_mps - length_m / calm_mps == pytest.approx(later_s, abs=1e-6)
     assert gust_mps == pytest.approx(np.add.reduceat(wind, halves) / length_m)
+
+
+def test_a_users_outlook_may_hold_lists_one_value_for_all_and_cells_of_no_length():
+    problem = scenarios.load("holiday-rush").problem()
+
+    def time_s(edges_m, traffic_mps, headwind_mps):
+        told = Outlook(
+            edges_m=np.array(edges_m), traffic_mps=traffic_mps, headwind_mps=headwind_mps
+        )
+        replanner = Replanner([offer.station for offer in problem.offers])
+        return replanner.solve(replace(problem, outlook=told)).trip_time_s
+
+    whole_s = time_s([1e4, 3e4, 6e4], np.full(2, 15.0), np.zeros(2))
+    assert time_s([1e4, 3e4, 6e4], [15], [0]) == whole_s
+    assert time_s([1e4, 3e4, 3e4, 6e4], [15, 1, 15], [0, 9, 0]) == whole_s
+    assert time_s([1e4, 3e4, 6e4], [15, 30], [0, 0]) < whole_s - 600

@@ -13,14 +13,16 @@ DISTURBED = {
     "traffic__sigma_kmh": 6,
     "traffic__jam_share": 0.1,
     "chargers__utilisation": 0.6,
+    "chargers__outage_share": 0.1,
     "feeds__refresh_min": 10,
     "mismatch__drag_pct": 15,
 }
 
 
-def test_each_replan_equals_that_of_a_new_planner(corridor):
+@pytest.mark.parametrize("strategy", ["mpc", "robust"])
+def test_each_replan_equals_that_of_a_new_planner(corridor, strategy):
     scenario = corridor(**DISTURBED)
-    replans = sim.simulate(scenario, "mpc", 3)._record.replans
+    replans = sim.simulate(scenario, strategy, 3)._record.replans
     outlooks = [replan.problem.outlook for replan in replans if replan.problem.outlook]
     repeats = sum(np.array_equal(a.traffic_mps, b.traffic_mps) for a, b in pairwise(outlooks))
     assert len(replans) / 3 < repeats < len(replans) * 3 / 4
