@@ -181,10 +181,8 @@ def main():
     losses = np.array([loss_pct(f"mixed:{road}", given.worlds) for road in roads])
     losses = losses[~np.isnan(losses)]
     error = 1.96 * losses.std(ddof=1) / math.sqrt(len(losses))
-    print(f"On {len(losses)} roads, no causal strategy can expect to lose less than")
-    print(
-        f"{losses.mean():.2f} % ± {error:.2f}; the median road's limit is {np.median(losses):.2f} %"
-    )
+    print(f"On {len(losses)} roads, the best driver that cannot see the future loses")
+    print(f"{losses.mean():.2f} % ± {error:.2f}; on the median road, {np.median(losses):.2f} %")
 
 
 if __name__ == "__main__":
