@@ -82,6 +82,8 @@ def _as_driven(
     shed[:-1] += caught * np.maximum(now**2 - later**2, 0.0)
     slowed = open_ & (lost_s > 0)
     driven = np.where(slowed, length_m / (length_m / speed + np.maximum(lost_s, 0.0)), traffic_mps)
+    if not car.drag_n_per_mps2:  # No wind can stand for the braking then.
+        return driven, np.zeros(speed.shape)
     lost_n = BRAKING_LOSS * car.inertia_kg / 2 * shed / length_m
     return driven, np.sqrt(np.maximum(speed**2 + lost_n / car.drag_n_per_mps2, 0.0)) - speed
 

@@ -80,3 +80,11 @@ def test_it_is_never_faster_with_a_station_taken_away(corridor, seed):
 def test_it_is_not_beaten_where_its_guide_misleads(road, rival):
     best, other = (sim.simulate(road, name).summary for name in ("hindsight", rival))
     assert best.adjusted_time_min < 1.001 * other.adjusted_time_min
+
+
+def test_a_car_without_drag_is_planned_for_in_traffic(corridor):
+    no_drag = {"vehicle__drag_coefficient": 0, "vehicle__frontal_area_m2": 2}
+    scenario = corridor(150, (80,), **no_drag, traffic__sigma_kmh=5)
+    best, other = (sim.simulate(scenario, name).summary for name in ("hindsight", "mpc"))
+    assert (best.outcome, best.fallbacks) == ("arrived", 0)
+    assert best.adjusted_time_min < 1.001 * other.adjusted_time_min
