@@ -1,4 +1,4 @@
-"""`dataclasses.replace` for the values that every replan copies, at a tenth of the cost.
+"""`dataclasses.replace` for the values that every replan copies, at an eighth of the cost.
 
 It runs no `__post_init__`, and keeps cached properties, so it is only for classes with neither.
 """
